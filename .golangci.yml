@@ -1,0 +1,25 @@
+version: "2"
+linters:
+  default: standard
+  enable: [depguard, errorlint, misspell, unconvert, copyloopvar, nolintlint]
+  settings:
+    depguard:
+      rules:
+        science-knows-no-infrastructure:
+          files: ["**/datasets/**", "**/features/**", "**/models/**", "**/selection/**", "**/validation/**"]
+          deny:
+            - {pkg: go.temporal.io, desc: orchestration belongs to workflows and activities}
+            - {pkg: github.com/minio, desc: storage belongs to internal/store}
+            - {pkg: github.com/beatsweep/beatsweep/internal/store, desc: take an fs.FS}
+        arrow-in-one-package:
+          files: ["$all", "!**/internal/columnar/**"]
+          deny:
+            - {pkg: github.com/apache/arrow, desc: use internal/columnar}
+        server-in-one-package:
+          files: ["$all", "!**/internal/embedded/**"]
+          deny:
+            - {pkg: go.temporal.io/server, desc: it is slow to build and link; use internal/embedded}
+  exclusions:
+    presets: [std-error-handling]
+formatters:
+  enable: [gofmt]
