@@ -1,0 +1,70 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+)
+
+type retrying struct {
+	Store
+	patience time.Duration
+}
+
+// WithRetries repeats each failed call for up to patience, unless no retry can help.
+func WithRetries(s Store, patience time.Duration) Store { return retrying{s, patience} }
+
+func (r retrying) try(ctx context.Context, call func() error) error {
+	deadline := time.Now().Add(r.patience)
+	for pause := 50 * time.Millisecond; ; pause = min(2*pause, 2*time.Second) {
+		err := call()
+		if err == nil || errors.Is(err, ErrNotFound) || fault.IsInput(err) || time.Now().After(deadline) {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return errors.Join(err, ctx.Err())
+		case <-time.After(pause):
+		}
+	}
+}
+
+func (r retrying) Open(ctx context.Context, key string) (body io.ReadCloser, size int64, err error) {
+	err = r.try(ctx, func() error {
+		body, size, err = r.Store.Open(ctx, key)
+		return err
+	})
+	return body, size, err
+}
+
+func (r retrying) Write(ctx context.Context, key string, body io.ReadSeeker, size int64) error {
+	return r.try(ctx, func() error {
+		if _, err := body.Seek(0, io.SeekStart); err != nil {
+			return err
+		}
+		return r.Store.Write(ctx, key, body, size)
+	})
+}
+
+func (r retrying) Stat(ctx context.Context, key string) (object Object, err error) {
+	err = r.try(ctx, func() error {
+		object, err = r.Store.Stat(ctx, key)
+		return err
+	})
+	return object, err
+}
+
+func (r retrying) List(ctx context.Context, prefix string) (objects []Object, err error) {
+	err = r.try(ctx, func() error {
+		objects, err = r.Store.List(ctx, prefix)
+		return err
+	})
+	return objects, err
+}
+
+func (r retrying) Delete(ctx context.Context, key string) error {
+	return r.try(ctx, func() error { return r.Store.Delete(ctx, key) })
+}
