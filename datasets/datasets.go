@@ -1,0 +1,104 @@
+// Package datasets finds the records of a cohort and reads their beats, rhythms and signals.
+//
+// [Fetch] downloads a known database, [List] turns a [Source] into entries, and
+// [Read] turns an [Entry] into a [Recording]. All reading goes through an
+// [io/fs.FS], and errors name files as that file system does.
+package datasets
+
+// Version changes whenever the same files would be read differently.
+const Version = 1
+
+// Source says where a cohort's records are and which of them to use.
+type Source struct {
+	Name          string      `yaml:"name" json:"name,omitempty" doc:"Name of this data in results; without a path, also the known database to read."`
+	Database      string      `yaml:"database" json:"database,omitempty" doc:"Known database, when it differs from the name."`
+	Path          string      `yaml:"path" json:"path,omitempty" doc:"Folder of recordings."`
+	Include       []string    `yaml:"include" json:"include,omitempty" doc:"Use only these records."`
+	Exclude       []string    `yaml:"exclude" json:"exclude,omitempty" doc:"Leave out these records."`
+	Labels        string      `yaml:"labels" json:"labels,omitempty" doc:"CSV file in the folder with a record and its label on each line."`
+	ExcludeLabels []string    `yaml:"exclude_labels" json:"exclude_labels,omitempty" doc:"Leave out the records with these labels."`
+	Annotator     string      `yaml:"annotator" json:"annotator,omitempty" doc:"Extension of the WFDB annotation files that hold the beats."`
+	Lead          string      `yaml:"lead" json:"lead,omitempty" doc:"Signal to read, by name or by number from 0; default: lead II, else the first ECG."`
+	Simulate      *Simulation `yaml:"simulate" json:"simulate,omitempty" doc:"Make up a cohort instead of reading one."`
+}
+
+// Entry says how to read one record. It holds no absolute path and nothing about
+// other records, so with the contents of Files it identifies what Read returns.
+type Entry struct {
+	Record  string `json:"record"`
+	Patient string `json:"patient"`
+	// NamedPatient is true if the user gave the id, false if it comes from the record's name.
+	NamedPatient bool `json:"named_patient,omitempty"`
+	// Files lists the files that Read needs. A missing one is left out, and Read names it.
+	Files []string `json:"files,omitempty"`
+	// Label is the label of the whole record, if it has one.
+	Label string `json:"label,omitempty"`
+
+	Format     string `json:"format"`
+	File       string `json:"file,omitempty"`        // the file that describes the record
+	BeatFile   string `json:"beat_file,omitempty"`   // annotations that mark beats
+	RhythmFile string `json:"rhythm_file,omitempty"` // annotations that mark rhythms
+	Rhythm     string `json:"rhythm,omitempty"`      // the rhythm throughout, if nothing marks it
+	Signal     bool   `json:"signal,omitempty"`      // whether Read offers the signal
+	Lead       string `json:"lead,omitempty"`
+	// Simulation holds the length and the seed of one simulated patient.
+	Simulation *Simulation `json:"simulation,omitempty"`
+}
+
+// Cohort is the outcome of listing a Source.
+type Cohort struct {
+	Entries   []Entry
+	Excluded  []Exclusion
+	Credit    string   // whom to cite
+	Notes     []string // what a reader of the results should know
+	Simulated bool
+}
+
+// Exclusion says why a record was left out.
+type Exclusion struct {
+	Record string `json:"record"`
+	Reason string `json:"reason"`
+}
+
+// Recording is what is known of one record. Times count from its start.
+type Recording struct {
+	Name string
+	// Rate is the number of ticks a second in Beats. Whole ticks keep equal intervals equal.
+	Rate float64
+	// Beats rise strictly. They are nil if the record has no beat annotations.
+	Beats []int64
+	// Gaps lists, rising, each i for which beats may be missing between Beats[i-1] and Beats[i].
+	Gaps []int
+	// Spans are in order and do not overlap. Outside them the rhythm is unknown.
+	Spans []Span
+	// Label applies to the whole record, and takes the place of Spans.
+	Label string
+	// Seconds is the record's length, or 0 if it is unknown.
+	Seconds float64
+	// Signal is nil if the record has none or the entry did not ask for it.
+	Signal *Signal
+}
+
+// Span covers [Start, End), in seconds. End may be infinite.
+type Span struct {
+	Start, End float64
+	Rhythm     string // a WFDB rhythm without its bracket, such as AFIB or N
+	Label      string // the user's own label, which takes the place of AF and non-AF
+}
+
+// Signal is one lead, which is read only on demand.
+type Signal struct {
+	Lead    string
+	Units   string // mV for any voltage
+	Rate    float64
+	Samples int64
+	// Open starts an independent reader at a sample number.
+	Open func(from int64) (SampleReader, error)
+}
+
+// SampleReader streams a signal. Invalid samples and gaps are NaN.
+type SampleReader interface {
+	// Read fills the start of dst and returns how much, or io.EOF after the last sample.
+	Read(dst []float64) (int, error)
+	Close() error
+}

@@ -1,0 +1,161 @@
+package datasets
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/beatsweep/beatsweep/datasets/internal/wfdb"
+	"github.com/beatsweep/beatsweep/internal/fault"
+)
+
+const (
+	recordsFile  = "RECORDS"
+	maxListBytes = 64 << 20
+)
+
+// folder answers which files exist with one listing per directory.
+type folder struct {
+	fsys     fs.FS
+	listings map[string]map[string]bool
+}
+
+func newFolder(fsys fs.FS) *folder { return &folder{fsys, map[string]map[string]bool{}} }
+
+func (d *folder) has(file string) bool {
+	dir := path.Dir(file)
+	names, ok := d.listings[dir]
+	if !ok {
+		entries, _ := fs.ReadDir(d.fsys, dir) // an unreadable directory offers no files
+		names = make(map[string]bool, len(entries))
+		for _, entry := range entries {
+			names[entry.Name()] = !entry.IsDir()
+		}
+		d.listings[dir] = names
+	}
+	return names[path.Base(file)]
+}
+
+func (d *folder) readText(file string) (string, error) {
+	f, err := d.fsys.Open(file)
+	if err != nil {
+		return "", fault.Input("%w", err)
+	}
+	defer f.Close()
+	text, err := io.ReadAll(io.LimitReader(f, maxListBytes+1))
+	if len(text) > maxListBytes {
+		return "", fault.Input("%s is over the limit of %d bytes; is it the right file?", file, maxListBytes)
+	}
+	return strings.TrimPrefix(string(text), "\ufeff"), err
+}
+
+// records returns the record names under dir and the file that describes each.
+func (d *folder) records(dir string, files map[string]string) ([]string, error) {
+	list := path.Join(dir, recordsFile)
+	if !d.has(list) {
+		return d.discover(dir, files)
+	}
+	text, err := d.readText(list)
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for i, line := range strings.Split(text, "\n") {
+		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+			continue
+		}
+		if clean := path.Clean(line); !fs.ValidPath(clean) || clean == "." || strings.Contains(line, `\`) {
+			return nil, fault.Input("%s:%d: %.80q is not a record inside the folder; correct the line", list, i+1, line)
+		}
+		name := path.Join(dir, line)
+		if strings.HasSuffix(line, "/") {
+			inner, err := d.records(name, files)
+			if err != nil {
+				return nil, err
+			}
+			names = append(names, inner...)
+			continue
+		}
+		file := d.fileOf(name)
+		if name = stem(file); files[name] == "" {
+			names, files[name] = append(names, name), file
+		}
+	}
+	return names, nil
+}
+
+func (d *folder) fileOf(name string) string {
+	if _, ok := formatOfFile(name); ok {
+		return name
+	}
+	for _, extension := range extensions() {
+		if d.has(name + extension) {
+			return name + extension
+		}
+	}
+	return name + ".hea"
+}
+
+// discover finds the records of a folder that does not list them.
+func (d *folder) discover(dir string, files map[string]string) ([]string, error) {
+	var found []string
+	segments := map[string]bool{}
+	err := fs.WalkDir(d.fsys, dir, func(file string, entry fs.DirEntry, err error) error {
+		if err != nil {
+			return err
+		}
+		hidden := file != dir && strings.HasPrefix(entry.Name(), ".")
+		if hidden && entry.IsDir() {
+			return fs.SkipDir
+		}
+		f, ok := formatOfFile(file)
+		if !ok || hidden || entry.IsDir() {
+			return nil
+		}
+		found = append(found, file)
+		if f.name == wfdbFormat.name {
+			if record, err := wfdb.OpenRecord(d.fsys, file); err == nil {
+				for _, segment := range record.SegmentHeaders() {
+					segments[segment] = true
+				}
+			}
+		}
+		return nil
+	})
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, fault.Input("%w", err)
+	}
+	var names []string
+	for _, file := range found {
+		name := stem(file)
+		if segments[file] || files[name] != "" {
+			continue
+		}
+		if preferred := d.fileOf(name); d.has(preferred) {
+			file = preferred
+		}
+		names, files[name] = append(names, name), file
+	}
+	return names, nil
+}
+
+// describe builds the entry of a record whose file has a registered extension.
+func (d *folder) describe(record, file string, s Source, signals bool) Entry {
+	f, _ := formatOfFile(file)
+	db := databases[s.database()]
+	e := Entry{
+		Record: record, Patient: db.patientOf(record), Format: f.name, File: file, Files: []string{file},
+		Rhythm: db.rhythm, Signal: signals,
+	}
+	f.describe(d, s, &e)
+	if e.Signal {
+		e.Lead = s.Lead
+	}
+	e.Files = slices.DeleteFunc(e.Files, func(file string) bool { return file == "" || !d.has(file) })
+	slices.Sort(e.Files)
+	e.Files = slices.Compact(e.Files)
+	return e
+}

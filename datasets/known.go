@@ -1,0 +1,82 @@
+package datasets
+
+import (
+	"maps"
+	"path"
+	"regexp"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+)
+
+// database is what the files of a public database do not say about themselves.
+type database struct {
+	remote    string // folder under the base URL
+	archive   string // a zip file that holds all records, if it is fetched that way
+	annotator string // extension of the beats; "" if there are only signals
+	rhythms   bool   // whether .atr marks rhythms
+	rhythm    string // the rhythm of records without marks
+	labels    string
+	// samePatient maps a record to the first record of the same person.
+	samePatient map[string]string
+	credit      string
+	note        string
+}
+
+const physioNetCredit = "; from PhysioNet (Goldberger et al. 2000), ODC-By"
+
+var databases = map[string]database{
+	"afdb": {
+		remote: "afdb/1.0.0", annotator: "qrs", rhythms: true,
+		credit: "MIT-BIH Atrial Fibrillation Database (Moody and Mark 1983)" + physioNetCredit,
+	},
+	"ltafdb": {
+		remote: "ltafdb/1.0.0", annotator: "atr", rhythms: true,
+		credit: "Long Term AF Database (Petrutiu et al. 2007)" + physioNetCredit,
+	},
+	"mitdb": {
+		remote: "mitdb/1.0.0", annotator: "atr", rhythms: true, samePatient: map[string]string{"202": "201"},
+		credit: "MIT-BIH Arrhythmia Database (Moody and Mark 2001)" + physioNetCredit,
+	},
+	"nsrdb": {
+		remote: "nsrdb/1.0.0", annotator: "atr", rhythm: "N",
+		credit: "MIT-BIH Normal Sinus Rhythm Database" + physioNetCredit,
+	},
+	"cinc2017": {
+		remote: "challenge-2017/1.0.0", archive: "training2017.zip", labels: "REFERENCE-v3.csv",
+		credit: "PhysioNet/Computing in Cardiology Challenge 2017 (Clifford et al. 2017)" + physioNetCredit,
+		note:   "cinc2017 has no patient ids, so each record counts as a patient; one person may be on both sides of a split.",
+	},
+}
+
+// Known returns the names of the databases that Fetch can download, sorted.
+func Known() []string { return slices.Sorted(maps.Keys(databases)) }
+
+// database returns the name of the known database that s claims to be, or "".
+func (s Source) database() string {
+	if s.Database == "" && s.Path == "" {
+		return s.Name
+	}
+	return s.Database
+}
+
+func lookupDatabase(name string) (database, error) {
+	db, ok := databases[name]
+	if !ok {
+		return db, fault.Input("%q is not a known database; %s (a folder of your own needs a path)", name, fault.Suggest(name, Known()))
+	}
+	return db, nil
+}
+
+// cpscRecord matches CPSC 2021's names, data_PATIENT_N.
+var cpscRecord = regexp.MustCompile(`^(data_\d+)_\d+$`)
+
+func (db database) patientOf(record string) string {
+	if first, ok := db.samePatient[record]; ok {
+		return first
+	}
+	if match := cpscRecord.FindStringSubmatch(path.Base(record)); match != nil {
+		return match[1]
+	}
+	return record
+}
