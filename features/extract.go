@@ -1,0 +1,188 @@
+package features
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/datasets"
+	"github.com/beatsweep/beatsweep/internal/fault"
+)
+
+// Rows holds the windows of one recording, in order of time.
+type Rows struct {
+	Start, End []float64 // in seconds
+	// Labels are "AF", "non-AF", or the record's or span's own label.
+	Labels []string
+	// Columns has one column for each of Config.Features. Null is NaN; no value is infinite.
+	Columns [][]float64
+	// Dropped counts the windows left out, by reason.
+	Dropped map[string]int
+	// Note says why the recording has null features or no windows, if it has too few beats.
+	Note string
+}
+
+const minBeats = 4
+
+// Extract computes the rows of a recording. It uses one thread, and may be called from many.
+// A whole-record window with too few beats is kept, with null features and a Note.
+func Extract(ctx context.Context, r *datasets.Recording, c Config) (*Rows, error) {
+	if err := c.Windows.Check(); err != nil {
+		return nil, err
+	}
+	e := &extraction{Config: c, rows: &Rows{Columns: make([][]float64, len(c.Features)), Dropped: map[string]int{}}}
+	for _, name := range c.Features {
+		f, ok := byName[name]
+		if !ok {
+			return nil, fault.Input("%q is not a single feature; pass names through Expand", name)
+		}
+		e.compute = append(e.compute, f.compute)
+	}
+	source, err := findBeats(ctx, r, c.Preprocess, c.NeedsSignal())
+	if err != nil {
+		return nil, err
+	}
+	defer source.signal.close()
+	e.record = newRecord(source.rate, source.beats, source.gaps, c.Windows)
+	e.record.signal, e.window.record = source.signal, e.record
+	spans := r.Spans
+	if r.Label != "" {
+		spans = []datasets.Span{{Start: math.Inf(-1), End: math.Inf(1), Label: r.Label}}
+	}
+	e.record.labelBeats(spans, c.AFRhythms)
+	e.counts = make([]int, len(e.record.labels))
+	if len(e.record.rr) < minBeats-1 {
+		e.rows.Note = source.explainShortage(len(e.record.rr))
+	}
+	switch {
+	case c.Windows.Whole:
+		e.wholeRecord(r.Seconds, spans)
+	case c.Windows.Beats > 0:
+		e.beatWindows(ctx)
+	default:
+		e.timeWindows(ctx)
+	}
+	if e.stopped(ctx) {
+		return nil, e.window.err
+	}
+	return e.rows, nil
+}
+
+type extraction struct {
+	Config
+	compute []func(*window) float64
+	record  *record
+	window  window
+	counts  []int
+	rows    *Rows
+}
+
+func (e *extraction) stopped(ctx context.Context) bool {
+	if e.window.err == nil {
+		e.window.err = ctx.Err()
+	}
+	return e.window.err != nil
+}
+
+var tooFewIntervals = fmt.Sprintf("fewer than %d intervals", minWindowIntervals)
+
+func (e *extraction) timeWindows(ctx context.Context) {
+	r, length := e.record, e.Windows.Seconds
+	number := func(beat int) float64 { return math.Floor((float64(r.beats[beat]) + slack) / (length * r.rate)) }
+	for first, lo := 1, 0; first < len(r.beats) && !e.stopped(ctx); {
+		k, next, hi := number(first), first+1, lo
+		for next < len(r.beats) && number(next) == k {
+			next++
+		}
+		for hi < len(r.end) && r.end[hi] < next {
+			hi++
+		}
+		if hi-lo < minWindowIntervals {
+			e.rows.Dropped[tooFewIntervals]++
+		} else if label := r.majority(r.end[lo:hi], e.counts); e.admit(label, lo, hi, r.beats[next-1]-r.beats[first-1]) {
+			e.emit(k*length, (k+1)*length, label, lo, hi)
+		}
+		first, lo = next, hi
+	}
+}
+
+func (e *extraction) beatWindows(ctx context.Context) {
+	r, n := e.record, e.Windows.Beats
+	stride := max(1, min(e.Windows.Stride, len(r.rr)))
+	e.reserve(max(0, len(r.rr)-n)/stride + 1)
+	for lo := 0; lo+n <= len(r.rr) && !e.stopped(ctx); lo += stride {
+		centre := r.end[lo+n/2]
+		if e.admit(r.label[centre], lo, lo+n, r.beats[r.end[lo+n-1]]-r.beats[r.end[lo]-1]) {
+			e.emit(r.seconds(centre-1), r.seconds(centre), r.label[centre], lo, lo+n)
+		}
+	}
+}
+
+func (e *extraction) wholeRecord(seconds float64, spans []datasets.Span) {
+	r := e.record
+	var covered int64
+	if last := len(r.beats) - 1; last >= 0 {
+		seconds, covered = max(seconds, r.seconds(last)), r.beats[last]-r.beats[0]
+	}
+	label := r.majority(r.end, e.counts)
+	if len(r.end) == 0 {
+		if i := slices.IndexFunc(spans, func(s datasets.Span) bool { return s.Start <= seconds/2 && seconds/2 < s.End }); i >= 0 {
+			label, _ = r.classify(spans[i], e.AFRhythms)
+		}
+	}
+	if e.admit(label, 0, len(r.rr), covered) {
+		e.emit(0, seconds, label, 0, len(r.rr))
+	}
+}
+
+// admit applies the rules that drop a window. covered is the ticks of its intervals, removed ones included.
+func (e *extraction) admit(label int32, lo, hi int, covered int64) bool {
+	r, rules := e.record, e.Windows
+	var kept int64
+	if rules.MaxRemovedSeconds > 0 || rules.MinKeptSeconds > 0 {
+		for _, b := range r.end[lo:hi] {
+			kept += r.beats[b] - r.beats[b-1]
+		}
+	}
+	switch {
+	case label == unknownLabel && !e.Unlabelled:
+		e.rows.Dropped["unknown rhythm"]++
+	case rules.Pure && !e.Unlabelled && !r.pure(r.end[lo:hi]):
+		e.rows.Dropped["neither pure AF nor pure sinus rhythm"]++
+	case rules.MaxRemovedSeconds > 0 && float64(covered-kept)/r.rate >= rules.MaxRemovedSeconds:
+		e.rows.Dropped["too much removed"]++
+	case rules.MinKeptSeconds > 0 && float64(kept)/r.rate <= rules.MinKeptSeconds:
+		e.rows.Dropped["too little kept"]++
+	default:
+		return true
+	}
+	return false
+}
+
+func (e *extraction) reserve(n int) {
+	rows := e.rows
+	rows.Start, rows.End, rows.Labels = make([]float64, 0, n), make([]float64, 0, n), make([]string, 0, n)
+	for i := range rows.Columns {
+		rows.Columns[i] = make([]float64, 0, n)
+	}
+}
+
+func (e *extraction) emit(start, end float64, label int32, lo, hi int) {
+	rows := e.rows
+	rows.Start, rows.End = append(rows.Start, start), append(rows.End, end)
+	rows.Labels = append(rows.Labels, e.record.labels[label])
+	enough := hi-lo >= minBeats-1
+	if enough {
+		e.window.moveTo(lo, hi)
+	}
+	for i, compute := range e.compute {
+		value := null
+		if enough {
+			if v := compute(&e.window); !math.IsInf(v, 0) {
+				value = v
+			}
+		}
+		rows.Columns[i] = append(rows.Columns[i], value)
+	}
+}

@@ -1,0 +1,310 @@
+package ecg
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Refractory is the shortest time between two beats.
+const Refractory = 0.2
+
+// Why a signal has no beats.
+var (
+	ErrFlat  = errors.New("the signal is flat")
+	ErrNoise = errors.New("the signal is noise: no QRS complex stands out")
+)
+
+var (
+	qrsLow, qrsHigh = 5.0, 20.0 // Hz
+	integration     = 0.1
+	// thresholdShare places the threshold between the levels of noise and of beats.
+	thresholdShare = 0.4
+	// overdue is how many usual intervals may pass before a search-back.
+	overdue = 1.5
+	// tWaveReach is how long after a beat a peak with half its slope is a T wave.
+	tWaveReach = 0.36
+	// lost is how long without a beat makes the detector learn its levels again.
+	lost = 2.5
+	// leastContrast is how far beats rise above the quiet parts of the envelope; Gaussian noise gives about 2.
+	leastContrast = 2.6
+	searchShare   = 0.5
+	intruder      = 0.75
+	intruderSpan  = 1.3
+)
+
+// Detect returns the sample of each beat's main peak in x, which must be free of NaN.
+//
+// It follows Pan and Tompkins 1985 (band-pass, slope, squaring, integration, adaptive
+// threshold, search-back, T-wave rejection), with the median levels of Hamilton and
+// Tompkins 1986. The filters have zero phase, and levels are learned anew after a silence.
+func Detect(x []float64, rate float64) ([]int, error) {
+	if len(x) < 3 || floats.Max(x) == floats.Min(x) {
+		return nil, ErrFlat
+	}
+	d := &detector{clock: clock(rate)}
+	d.slope = steepness(d.band(x, qrsLow, qrsHigh))
+	d.integrate()
+	d.findCandidates()
+	d.classify()
+	d.dropIntruders()
+	heights := make([]float64, len(d.beats))
+	for i, b := range d.beats {
+		heights[i] = b.height
+	}
+	if rank(heights, 0.5) <= leastContrast*d.quiet(d.envelope) && !d.hasClearStretch() {
+		return nil, ErrNoise
+	}
+	return d.locate(x), nil
+}
+
+// candidate is a peak of the envelope.
+type candidate struct {
+	at            int
+	height, slope float64
+}
+
+// recent holds the last eight values of something.
+type recent struct {
+	values [8]float64
+	next   int
+}
+
+func (r *recent) add(v float64) {
+	r.values[r.next], r.next = v, (r.next+1)%len(r.values)
+}
+
+func (r *recent) reset(v float64) {
+	for i := range r.values {
+		r.values[i] = v
+	}
+}
+
+func (r *recent) median() float64 {
+	v := r.values
+	slices.Sort(v[:])
+	return (v[3] + v[4]) / 2
+}
+
+type detector struct {
+	clock
+	slope, envelope   []float64
+	floor             float64 // under which a peak is only a filter's ringing
+	candidates, beats []candidate
+
+	signal, noise, interval recent
+}
+
+// integrate takes the root of the moving mean square, so that heights scale with amplitude.
+func (d *detector) integrate() {
+	half := max(1, d.samples(integration/2))
+	d.envelope = make([]float64, len(d.slope))
+	var sum float64
+	for i := -half; i < len(d.slope); i++ {
+		if in := i + half; in < len(d.slope) {
+			sum += d.slope[in] * d.slope[in]
+		}
+		if out := i - half - 1; out >= 0 {
+			sum -= d.slope[out] * d.slope[out]
+		}
+		if i >= 0 {
+			d.envelope[i] = math.Sqrt(max(0, sum))
+		}
+	}
+	d.floor = max(1e-4*floats.Max(d.envelope), 0.005*rank(d.maxima(d.envelope), 0.75))
+}
+
+// maxima returns the top of each two seconds, which hold a beat at any rate over 30 a minute.
+func (d *detector) maxima(envelope []float64) []float64 {
+	var tops []float64
+	for part := range slices.Chunk(envelope, d.samples(2)) {
+		tops = append(tops, floats.Max(part))
+	}
+	return tops
+}
+
+func (d *detector) quiet(envelope []float64) float64 {
+	return sampledRank(envelope, d.samples(0.02), 0.2)
+}
+
+// findCandidates keeps the peaks that no higher one comes within the refractory time of.
+func (d *detector) findCandidates() {
+	e, reach := d.envelope, d.samples(Refractory)
+	var peaks []int
+	for i := 1; i < len(e)-1; i++ {
+		if e[i] > e[i-1] && e[i] >= e[i+1] && e[i] > d.floor {
+			peaks = append(peaks, i)
+		}
+	}
+	for k, at := range peaks {
+		highest := true
+		for j := k - 1; highest && j >= 0 && at-peaks[j] < reach; j-- {
+			highest = e[peaks[j]] < e[at]
+		}
+		for j := k + 1; highest && j < len(peaks) && peaks[j]-at < reach; j++ {
+			highest = e[peaks[j]] <= e[at]
+		}
+		if highest {
+			near, _ := around(d.slope, at, d.samples(0.075))
+			d.candidates = append(d.candidates, candidate{at, e[at], floats.Max(near)})
+		}
+	}
+}
+
+// survey estimates the level of beats in the ten seconds from a sample, and says whether they are unmistakable.
+func (d *detector) survey(from int) (level float64, clear bool) {
+	length := d.samples(10)
+	from = max(0, min(from, len(d.envelope)-length))
+	ahead := d.envelope[from:min(len(d.envelope), from+length)]
+	tops := d.maxima(ahead)
+	level = rank(tops, 0.5)
+	return level, level > d.floor && level > 2*leastContrast*d.quiet(ahead) && rank(tops, 0.25) > level/4
+}
+
+func (d *detector) hasClearStretch() bool {
+	for from := 0; from < len(d.envelope); from += d.samples(5) {
+		if _, clear := d.survey(from); clear {
+			return true
+		}
+	}
+	return false
+}
+
+func (d *detector) learn(level float64) {
+	d.signal.reset(level)
+	d.noise.reset(0)
+}
+
+func (d *detector) threshold() float64 {
+	noise := d.noise.median()
+	return noise + thresholdShare*(d.signal.median()-noise)
+}
+
+func (d *detector) isTWave(c candidate) bool {
+	if len(d.beats) == 0 {
+		return false
+	}
+	last := d.beats[len(d.beats)-1]
+	return c.at-last.at < d.samples(tWaveReach) && c.slope < last.slope/2
+}
+
+func (d *detector) accept(c candidate) {
+	if n := len(d.beats); n > 0 {
+		d.interval.add(float64(c.at - d.beats[n-1].at))
+	}
+	d.signal.add(c.height)
+	d.beats = append(d.beats, c)
+}
+
+func (d *detector) classify() {
+	level, _ := d.survey(0)
+	d.learn(max(level, 0.1*rank(d.maxima(d.envelope), 0.5)))
+	d.interval.reset(float64(d.clock))
+	// pending is the first candidate since the last beat or survey, and surveyed is when that was.
+	pending, surveyed := 0, 0
+	for i := 0; i <= len(d.candidates); i++ {
+		now := len(d.envelope)
+		if i < len(d.candidates) {
+			now = d.candidates[i].at
+		}
+		if missed := d.searchBack(pending, i, now); missed >= 0 {
+			i = missed
+		} else if now-surveyed > d.samples(lost) {
+			level, clear := d.survey(max(surveyed+d.samples(tWaveReach), now-d.samples(lost)))
+			if surveyed = now; clear && level < 0.7*d.signal.median() {
+				d.learn(level)
+				i = pending
+			}
+			pending = i
+			i--
+			continue
+		} else if i == len(d.candidates) {
+			return
+		} else if c := d.candidates[i]; c.height <= d.threshold() || d.isTWave(c) {
+			d.noise.add(c.height)
+			continue
+		}
+		d.accept(d.candidates[i])
+		pending, surveyed = i+1, d.candidates[i].at
+	}
+}
+
+// searchBack returns the best of the candidates from first up to end if a beat is overdue, or -1.
+func (d *detector) searchBack(first, end, now int) int {
+	if len(d.beats) == 0 {
+		return -1
+	}
+	last := d.beats[len(d.beats)-1].at
+	if float64(now-last) <= overdue*d.interval.median() {
+		return -1
+	}
+	best, least := -1, searchShare*d.threshold()
+	for i := first; i < end; i++ {
+		if c := d.candidates[i]; c.height > least && c.at-last >= d.samples(tWaveReach) {
+			best, least = i, c.height
+		}
+	}
+	return best
+}
+
+// dropIntruders removes weak peaks that split one usual interval in two.
+func (d *detector) dropIntruders() {
+	all := slices.Clone(d.beats)
+	d.beats = d.beats[:0]
+	var intervals []float64
+	for i, c := range all {
+		if i > 0 && i+1 < len(all) {
+			before, after := d.beats[len(d.beats)-1], all[i+1]
+			intervals = intervals[:0]
+			for j := max(1, i-8); j < min(len(all), i+10); j++ {
+				intervals = append(intervals, float64(all[j].at-all[j-1].at))
+			}
+			if c.height < intruder*min(before.height, after.height) && float64(after.at-before.at) < intruderSpan*rank(intervals, 0.6) {
+				continue
+			}
+		}
+		d.beats = append(d.beats, c)
+	}
+}
+
+// locate moves each beat to its main peak. Beats take the side that most of them
+// point to unless the other is far larger, so that intervals do not jump between R and S.
+func (d *detector) locate(x []float64) []int {
+	smooth := d.band(x, 2, 40)
+	peaks := make([]int, len(d.beats))
+	for i, b := range d.beats {
+		peaks[i] = b.at
+	}
+	if pointsDown(smooth, d.clock, peaks) {
+		floats.Scale(-1, smooth)
+	}
+	located := peaks[:0]
+	for _, at := range peaks {
+		near, from := around(smooth, at, d.samples(0.07))
+		peak := floats.MaxIdx(near)
+		if low := floats.MinIdx(near); -near[low] > 2*near[peak] {
+			peak = low
+		}
+		if n := len(located); n == 0 || float64(from+peak-located[n-1]) >= Refractory*float64(d.clock) {
+			located = append(located, from+peak)
+		}
+	}
+	return located
+}
+
+// Inverted reports whether most of the complexes at peaks reach further down than up.
+func Inverted(x []float64, rate float64, peaks []int) bool {
+	return pointsDown(clock(rate).band(x, 2, 40), clock(rate), peaks)
+}
+
+func pointsDown(smooth []float64, c clock, peaks []int) bool {
+	down := 0
+	for _, at := range peaks {
+		if near, _ := around(smooth, at, c.samples(0.07)); -floats.Min(near) > floats.Max(near) {
+			down++
+		}
+	}
+	return 2*down > len(peaks)
+}
