@@ -209,9 +209,14 @@ func (m *mirror) downloadOnce(ctx context.Context, file, target string) error {
 			err = os.Rename(out.Name(), target)
 		}
 	}
+	// Ours now holds all that they did. A live writer that loses its part retries, and resumes from ours.
 	removeAll(earlier)
-	if _, refused := errors.AsType[statusError](err); err != nil && (have == 0 || refused) {
+	if status, _ := errors.AsType[statusError](err); have == 0 || status.code == http.StatusRequestedRangeNotSatisfiable {
+		os.Remove(out.Name()) // nothing worth resuming from
+	}
+	if _, absent := os.Stat(target); absent == nil {
 		os.Remove(out.Name())
+		return nil // ours, or another process's
 	}
 	return err
 }

@@ -85,7 +85,7 @@ func newHeart(seed uint64) *heart {
 	if h.chance(0.35) {
 		h.ectopy = h.between(0.04, 0.2)
 	}
-	h.afRR, h.afSpread = h.sinusRR*h.between(0.62, 1.02), h.between(0.07, 0.25)
+	h.afRR, h.afSpread = h.sinusRR*h.between(0.62, 1.02), h.between(0.11, 0.27)
 	switch kind := h.random.Float64(); {
 	case kind < 0.1:
 		h.burden = 1

@@ -144,6 +144,27 @@ func readWaves(file string) []markedWave {
 	return waves
 }
 
+// No setting of the detector was chosen on LUDB. Its first and last beats are unmarked, so they are not scored.
+func TestDetectionOnEveryLeadOfLudb(t *testing.T) {
+	dir := testenv.Data(t, "ludb")
+	var hits, marked, found float64
+	for lead := range strings.FieldsSeq("i ii iii avr avl avf v1 v2 v3 v4 v5 v6") {
+		for _, r := range readAll(t, datasets.Source{Name: "ludb", Path: dir, Lead: lead, Annotator: lead}, true) {
+			source := must(findBeats(t.Context(), r, Preprocess{Beats: detected}, true))
+			source.signal.close()
+			want := scoredTimes(r.Beats, r.Rate, nil)
+			got := slices.DeleteFunc(scoredTimes(source.beats, r.Rate, nil), func(at float64) bool {
+				return at < want[0]-0.15 || at > want[len(want)-1]+0.15
+			})
+			hits, marked, found = hits+matches(want, got), marked+float64(len(want)), found+float64(len(got))
+		}
+	}
+	t.Logf("%g beats: %g missed, %g false, sensitivity %.4f, PPV %.4f", marked, marked-hits, found-hits, hits/marked, hits/found)
+	if hits/marked < 0.99 || hits/found < 0.99 {
+		t.Error("want 0.99 for both")
+	}
+}
+
 type landmark struct {
 	name   string
 	code   int

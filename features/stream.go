@@ -18,6 +18,7 @@ const (
 	marginSeconds = 20
 	lowestRate    = 64
 	highestRate   = 20_000
+	longestDays   = 120
 )
 
 // stream serves a preprocessed signal in bounded memory, and is fast while requests move forward.
@@ -47,6 +48,9 @@ func newStream(r *datasets.Recording, p Preprocess) (*stream, error) {
 	if !(rate >= lowestRate && rate <= highestRate) {
 		return nil, fault.Input("record %s: lead %s has %g samples a second, and an ECG needs %d to %d; choose another lead",
 			r.Name, r.Signal.Lead, rate, lowestRate, highestRate)
+	}
+	if days := float64(r.Signal.Samples) / rate / (24 * 3600); days > longestDays {
+		return nil, fault.Input("record %s claims %.0f days of signal, over the limit of %d; check its header, or split it", r.Name, days, longestDays)
 	}
 	if edge := max(p.HighpassHz, p.LowpassHz); edge >= rate/2 {
 		return nil, fault.Input("record %s has %g samples a second, so a filter cannot end at %g Hz; give under %g", r.Name, rate, edge, rate/2)
@@ -106,8 +110,7 @@ func (s *stream) cleanBlock(start int64) error {
 	x := slices.Clone(s.raw)
 	if ecg.Bridge(x); floats.Max(x) == floats.Min(x) {
 		clear(x) // filters would turn a constant into rounding noise
-	}
-	if s.filter != nil {
+	} else if s.filter != nil {
 		x = s.filter.ZeroPhase(x)
 	}
 	if s.settings.Wavelet != "" {

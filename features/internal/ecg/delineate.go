@@ -20,10 +20,12 @@ type Waves struct {
 	TPeak, TOff      int
 }
 
-var (
+const (
+	// A complex ends where the slope stays, for calm seconds, under a share of its
+	// steepest and under a multiple of the median slope nearby.
+	calm              = 0.016
 	onShare, offShare = 0.06, 0.08
 	noiseTimes        = 2.0
-	calm              = 0.016
 )
 
 // Delineate finds the waves about each of the rising peaks in x, which must be free of NaN.
@@ -33,7 +35,10 @@ func Delineate(x []float64, rate float64, peaks []int) []Waves {
 	}
 	d := &delineator{clock: clock(rate), beats: make([]Waves, len(peaks)), size: make([]float64, len(peaks))}
 	for i, r := range peaks {
-		d.beats[i] = Waves{r, None, None, None, None, None, None, None, None, None, None, None}
+		d.beats[i] = Waves{
+			R: r, QRSOn: None, QRSOff: None, Q: None, Top: None, S: None, ST: None,
+			POn: None, PPeak: None, POff: None, TPeak: None, TOff: None,
+		}
 	}
 	smooth := d.band(x, 0, 40)
 	slope := steepness(smooth)

@@ -11,17 +11,16 @@ import (
 // Refractory is the shortest time between two beats.
 const Refractory = 0.2
 
-// Why a signal has no beats.
 var (
-	ErrFlat  = errors.New("the signal is flat")
-	ErrNoise = errors.New("the signal is noise: no QRS complex stands out")
+	errFlat  = errors.New("the signal is flat")
+	errNoise = errors.New("the signal is noise: no QRS complex stands out")
 )
 
-var (
+const (
 	qrsLow, qrsHigh = 5.0, 20.0 // Hz
-	integration     = 0.1
+	integration     = 0.12
 	// thresholdShare places the threshold between the levels of noise and of beats.
-	thresholdShare = 0.4
+	thresholdShare = 0.35
 	// overdue is how many usual intervals may pass before a search-back.
 	overdue = 1.5
 	// tWaveReach is how long after a beat a peak with half its slope is a T wave.
@@ -30,19 +29,19 @@ var (
 	lost = 2.5
 	// leastContrast is how far beats rise above the quiet parts of the envelope; Gaussian noise gives about 2.
 	leastContrast = 2.6
-	searchShare   = 0.5
-	intruder      = 0.75
-	intruderSpan  = 1.3
+	// An intruder is lower than this share of its neighbours, which lie within this many usual intervals.
+	intruderHeight, intruderSpan = 0.65, 1.2
 )
 
 // Detect returns the sample of each beat's main peak in x, which must be free of NaN.
+// The error says, in words for a user, why a signal has no beats.
 //
 // It follows Pan and Tompkins 1985 (band-pass, slope, squaring, integration, adaptive
 // threshold, search-back, T-wave rejection), with the median levels of Hamilton and
 // Tompkins 1986. The filters have zero phase, and levels are learned anew after a silence.
 func Detect(x []float64, rate float64) ([]int, error) {
 	if len(x) < 3 || floats.Max(x) == floats.Min(x) {
-		return nil, ErrFlat
+		return nil, errFlat
 	}
 	d := &detector{clock: clock(rate)}
 	d.slope = steepness(d.band(x, qrsLow, qrsHigh))
@@ -55,7 +54,7 @@ func Detect(x []float64, rate float64) ([]int, error) {
 		heights[i] = b.height
 	}
 	if rank(heights, 0.5) <= leastContrast*d.quiet(d.envelope) && !d.hasClearStretch() {
-		return nil, ErrNoise
+		return nil, errNoise
 	}
 	return d.locate(x), nil
 }
@@ -154,7 +153,7 @@ func (d *detector) findCandidates() {
 }
 
 // survey estimates the level of beats in the ten seconds from a sample, and says whether they are unmistakable.
-func (d *detector) survey(from int) (level float64, clear bool) {
+func (d *detector) survey(from int) (level float64, unmistakable bool) {
 	length := d.samples(10)
 	from = max(0, min(from, len(d.envelope)-length))
 	ahead := d.envelope[from:min(len(d.envelope), from+length)]
@@ -165,7 +164,7 @@ func (d *detector) survey(from int) (level float64, clear bool) {
 
 func (d *detector) hasClearStretch() bool {
 	for from := 0; from < len(d.envelope); from += d.samples(5) {
-		if _, clear := d.survey(from); clear {
+		if _, unmistakable := d.survey(from); unmistakable {
 			return true
 		}
 	}
@@ -202,33 +201,45 @@ func (d *detector) classify() {
 	level, _ := d.survey(0)
 	d.learn(max(level, 0.1*rank(d.maxima(d.envelope), 0.5)))
 	d.interval.reset(float64(d.clock))
-	// pending is the first candidate since the last beat or survey, and surveyed is when that was.
-	pending, surveyed := 0, 0
-	for i := 0; i <= len(d.candidates); i++ {
+	// pending is the first candidate since the last beat or survey, and since is when that was.
+	pending, since := 0, 0
+	accept := func(i int) int {
+		d.accept(d.candidates[i])
+		pending, since = i+1, d.candidates[i].at
+		return pending
+	}
+	for i := 0; ; {
 		now := len(d.envelope)
 		if i < len(d.candidates) {
 			now = d.candidates[i].at
 		}
-		if missed := d.searchBack(pending, i, now); missed >= 0 {
-			i = missed
-		} else if now-surveyed > d.samples(lost) {
-			level, clear := d.survey(max(surveyed+d.samples(tWaveReach), now-d.samples(lost)))
-			if surveyed = now; clear && level < 0.7*d.signal.median() {
-				d.learn(level)
+		switch missed := d.searchBack(pending, i, now); {
+		case missed >= 0:
+			i = accept(missed)
+		case now-since > d.samples(lost):
+			if d.relearn(max(since+d.samples(tWaveReach), now-d.samples(lost))) {
 				i = pending
 			}
-			pending = i
-			i--
-			continue
-		} else if i == len(d.candidates) {
+			pending, since = i, now
+		case i == len(d.candidates):
 			return
-		} else if c := d.candidates[i]; c.height <= d.threshold() || d.isTWave(c) {
-			d.noise.add(c.height)
-			continue
+		case d.candidates[i].height > d.threshold() && !d.isTWave(d.candidates[i]):
+			i = accept(i)
+		default:
+			d.noise.add(d.candidates[i].height)
+			i++
 		}
-		d.accept(d.candidates[i])
-		pending, surveyed = i+1, d.candidates[i].at
 	}
+}
+
+// relearn lowers the levels if clear but smaller beats lie ahead, as they do after a burst of noise.
+func (d *detector) relearn(from int) bool {
+	level, unmistakable := d.survey(from)
+	if !unmistakable || level >= 0.7*d.signal.median() {
+		return false
+	}
+	d.learn(level)
+	return true
 }
 
 // searchBack returns the best of the candidates from first up to end if a beat is overdue, or -1.
@@ -240,7 +251,7 @@ func (d *detector) searchBack(first, end, now int) int {
 	if float64(now-last) <= overdue*d.interval.median() {
 		return -1
 	}
-	best, least := -1, searchShare*d.threshold()
+	best, least := -1, d.threshold()/2
 	for i := first; i < end; i++ {
 		if c := d.candidates[i]; c.height > least && c.at-last >= d.samples(tWaveReach) {
 			best, least = i, c.height
@@ -261,7 +272,7 @@ func (d *detector) dropIntruders() {
 			for j := max(1, i-8); j < min(len(all), i+10); j++ {
 				intervals = append(intervals, float64(all[j].at-all[j-1].at))
 			}
-			if c.height < intruder*min(before.height, after.height) && float64(after.at-before.at) < intruderSpan*rank(intervals, 0.6) {
+			if c.height < intruderHeight*min(before.height, after.height) && float64(after.at-before.at) < intruderSpan*rank(intervals, 0.6) {
 				continue
 			}
 		}

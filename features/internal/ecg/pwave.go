@@ -1,16 +1,13 @@
 package ecg
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
-var (
+const (
 	pNeighbours = 5    // beats to each side that are compared
 	pReach      = 0.05 // half the width of a P wave
-	pLeast      = 0.01
-	pSteady     = 2.0
-	pUp         = 1.5
+	pLeast      = 0.01 // of the complex's size
+	pSteady     = 2.5  // times the scatter between beats
+	pUp         = 1.5  // how much an upright wave is favoured
 )
 
 // pRange returns where beat i's P wave can peak: after the last T wave and before the complex.
@@ -59,7 +56,7 @@ func (d *delineator) findP(i int) {
 			usual, height, score = at, typical, v
 		}
 	}
-	if usual == None || math.Abs(height) < max(pLeast*d.size[i], pSteady*rank(slices.Clip(scatter), 0.5)) {
+	if usual == None || math.Abs(height) < max(pLeast*d.size[i], pSteady*rank(scatter, 0.5)) {
 		return
 	}
 	sign, peak, own := math.Copysign(1, height), None, 0.4*math.Abs(height)
