@@ -1,0 +1,49 @@
+//go:build !purego
+
+package vec
+
+import "golang.org/x/sys/cpu"
+
+var useAVX2 = cpu.X86.HasAVX2
+
+//go:noescape
+func dotAVX2(a, b []float32) float32
+
+//go:noescape
+func combineAVX2(dst, rows, weights []float32, start float32)
+
+//go:noescape
+func gateAVX2(dst, by []float32)
+
+//go:noescape
+func addScaledAVX2(dst []float64, x []float32, factor float64)
+
+//go:noescape
+func expAVX2(x []float32, factor float32, constants *[12]float32)
+
+//go:noescape
+func distancesAVX2(dst, points, query []float32, manhattan bool, bound float32) uint64
+
+//go:noescape
+func boxDistancesAVX2(dst *[8]float32, boxes, query []float32, manhattan bool)
+
+//go:noescape
+func logisticAVX2(gradients, hessians, odds, targets, weights []float32)
+
+//go:noescape
+func sumAbsAVX2(x []float32) float32
+
+//go:noescape
+func packAVX2(pairs []int64, gradients, hessians []float32, gradientScale, hessianScale float32)
+
+//go:noescape
+func histogramAVX2(counts [][256]int64, bins []uint8, stride int, rows []int32, pairs []int64)
+
+//go:noescape
+func accumulateAVX2(counts, rest []int64)
+
+//go:noescape
+func partitionAVX2(dst, rows []int32, bins []uint8, shift, last uint8) int
+
+//go:noescape
+func bestScoreAVX2(lefts []int64, s *Split, scores *[8]float32, starts *[8]int32)

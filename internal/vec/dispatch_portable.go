@@ -1,0 +1,23 @@
+//go:build !amd64 || purego
+
+package vec
+
+const useAVX2 = false
+
+// These let the dispatching code compile; the constant above keeps them from being called.
+var (
+	dotAVX2          func(a, b []float32) float32
+	combineAVX2      func(dst, rows, weights []float32, start float32)
+	gateAVX2         func(dst, by []float32)
+	addScaledAVX2    func(dst []float64, x []float32, factor float64)
+	expAVX2          func(x []float32, factor float32, constants *[12]float32)
+	distancesAVX2    func(dst, points, query []float32, manhattan bool, bound float32) uint64
+	boxDistancesAVX2 func(dst *[8]float32, boxes, query []float32, manhattan bool)
+	logisticAVX2     func(gradients, hessians, odds, targets, weights []float32)
+	sumAbsAVX2       func(x []float32) float32
+	packAVX2         func(pairs []int64, gradients, hessians []float32, gradientScale, hessianScale float32)
+	histogramAVX2    func(counts [][256]int64, bins []uint8, stride int, rows []int32, pairs []int64)
+	accumulateAVX2   func(counts, rest []int64)
+	partitionAVX2    func(dst, rows []int32, bins []uint8, shift, last uint8) int
+	bestScoreAVX2    func(lefts []int64, s *Split, scores *[8]float32, starts *[8]int32)
+)

@@ -1,0 +1,126 @@
+package models
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/models/internal/tree"
+)
+
+// Params holds parameter values by name. Their canonical types are int,
+// float64, string, bool, nil, []int and, for class weights, []float64.
+type Params map[string]any
+
+// Candidate is a kind of model with its parameters. Only the kind "voting" has Members.
+type Candidate struct {
+	Kind    string   `json:"kind"`
+	Params  Params   `json:"params,omitempty"`
+	Members []Member `json:"members,omitempty"`
+}
+
+// Member is a voter. A Weight of 0 stands for 1.
+type Member struct {
+	Candidate
+	Weight float64 `json:"weight"`
+}
+
+// Key identifies what the candidate computes: its kind, the version of the
+// algorithm, and every parameter, defaults included.
+func (c Candidate) Key() string { return c.identity(true) }
+
+// Family is the Key without the parameters that one fit can answer.
+// Candidates of equal Family can share a call of Fit.
+func (c Candidate) Family() string { return c.identity(false) }
+
+func (c Candidate) identity(complete bool) string {
+	a, s, err := c.resolve()
+	if err != nil {
+		return fmt.Sprintf("%s/invalid(%v)", c.Kind, err)
+	}
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(s)) {
+		if complete || name != a.sizeParam && name != a.depthParam {
+			parts = append(parts, name+"="+show(s[name]))
+		}
+	}
+	for _, m := range c.Members {
+		parts = append(parts, show(m.weight())+"*"+m.Key())
+	}
+	return fmt.Sprintf("%s/%d(%s)", a.Name, a.version, strings.Join(parts, ","))
+}
+
+func (c Candidate) resolve() (*algorithm, settings, error) {
+	a, err := lookup(c.Kind)
+	if err != nil {
+		return nil, nil, err
+	}
+	if a != &voting && len(c.Members) > 0 {
+		return nil, nil, fault.Input("%s has no members; only voting has", c.Kind)
+	}
+	s := settings{}
+	for _, p := range a.Params {
+		s[p.Name] = p.Default
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.Params)) {
+		if s[canonicalName(name)], err = CheckParam(c.Kind, name, c.Params[name]); err != nil {
+			return nil, nil, err
+		}
+	}
+	return a, s, nil
+}
+
+// cut is the part of a shared fit that one candidate uses.
+type cut = tree.Cut
+
+// resolveFamily returns the settings of the one fit that answers all the candidates, and each one's cut.
+func resolveFamily(family []Candidate) (a *algorithm, s settings, cuts []cut, err error) {
+	if len(family) == 0 {
+		return nil, nil, nil, fault.Input("there are no candidates to fit")
+	}
+	var largest cut
+	name := family[0].Family()
+	for _, c := range family {
+		if a, s, err = c.resolve(); err != nil {
+			return nil, nil, nil, err
+		}
+		if c.Family() != name {
+			return nil, nil, nil, fault.Input("one fit cannot answer both %s and %s", name, c.Family())
+		}
+		own := cut{Size: s.limit(a.sizeParam), Depth: s.limit(a.depthParam)}
+		cuts = append(cuts, own)
+		largest = cut{Size: max(largest.Size, own.Size), Depth: max(largest.Depth, own.Depth)}
+	}
+	s[a.sizeParam], s[a.depthParam] = largest.Size, largest.Depth
+	delete(s, "")
+	return a, s, cuts, nil
+}
+
+// shape is the size of a training set, as reals for arithmetic.
+type shape struct{ rows, columns, classes float64 }
+
+func (z shape) cells() float64 { return z.rows * z.columns }
+
+// margins counts the functions that separate the classes.
+func (z shape) margins() float64 { return float64(marginsFor(int(z.classes))) }
+
+// Cost roughly estimates the processor time and the memory of one shared fit
+// and of scoring a quarter as many rows. It is zero for a family that Fit refuses outright.
+func Cost(family []Candidate, rows, columns, classes int) (seconds float64, bytes int64) {
+	a, s, _, err := resolveFamily(family)
+	if err != nil {
+		return 0, 0
+	}
+	z := shape{float64(max(rows, 2)), float64(max(columns, 1)), float64(max(classes, 2))}
+	seconds, memory := a.cost(s, z)
+	scores := float64(len(family)) * z.rows / 4 * z.classes
+	seconds += 1e-4 + 1e-8*(z.cells()+scores)
+	memory += 16*scores + 32*z.rows
+	for _, m := range family[0].Members {
+		memberSeconds, memberBytes := Cost([]Candidate{m.Candidate}, rows, columns, classes)
+		seconds, memory = seconds+memberSeconds, memory+float64(memberBytes)
+	}
+	return seconds, int64(min(memory, 1<<62))
+}

@@ -1,0 +1,15 @@
+package models
+
+import "context"
+
+var cart = algorithm{
+	Kind: Kind{
+		Name: "cart", Doc: "One tree of two-way splits (Breiman et al. 1984).",
+		Params: treeParams("none", nil, maxFeatures(nil, "The columns that each node tries.")),
+	},
+	differences: "Like scikit-learn's `DecisionTreeClassifier`, without cost-complexity pruning. " + binnedThresholds,
+	version:     1, depthParam: "max_depth", blank: blankTrees, cost: treeCost,
+	fit: func(ctx context.Context, p *problem, s settings) (predictor, error) {
+		return singleTree(ctx, p, newGrower(p, s, p.table(mostBins)))
+	},
+}

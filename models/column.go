@@ -1,0 +1,212 @@
+package models
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/beatsweep/beatsweep/models/internal/tree"
+)
+
+// mostBins leaves one value of a byte for nulls.
+const mostBins = 255
+
+type preparation struct{ scale, impute string }
+
+type binning struct {
+	preparation
+	bins int
+}
+
+// column is one training feature with what has been derived from it.
+type column struct {
+	values     []float64
+	median     func() float64
+	transforms memo[preparation, transform]
+	prepared   memo[preparation, []float64]
+	bins       memo[binning, *tree.Column]
+}
+
+func newColumn(values []float64) *column {
+	return &column{values: values, median: sync.OnceValue(func() float64 {
+		known := knownValues(values, len(values))
+		if len(known) == 0 {
+			return 0
+		}
+		return known[(len(known)-1)/2]/2 + known[len(known)/2]/2
+	})}
+}
+
+func isNull(v float64) bool { return v-v != 0 }
+
+// knownValues returns the values that are not null in ascending order, or a sample if there are more than limit.
+func knownValues(values []float64, limit int) []float64 {
+	known := make([]float64, 0, min(len(values), limit))
+	stride, random := max(1, (len(values)+limit-1)/max(limit, 1)), tree.Random(0)
+	for i := 0; i < len(values); i += stride {
+		// A random row of each stride, since a fixed one could fall in step with the data.
+		if v := values[i+random.Below(min(stride, len(values)-i))]; !isNull(v) {
+			known = append(known, v)
+		}
+	}
+	sortFloats(known)
+	return known
+}
+
+// sortFloats is a radix sort, several times as fast as slices.Sort on a column. It takes no NaN.
+func sortFloats(values []float64) {
+	if len(values) < 512 {
+		slices.Sort(values)
+		return
+	}
+	keys, spare := make([]uint64, len(values)), make([]uint64, len(values))
+	var starts [8][256]int32
+	for i, v := range values {
+		bits := math.Float64bits(v)
+		keys[i] = bits ^ (uint64(int64(bits)>>63) | 1<<63)
+		for d := range starts {
+			starts[d][uint8(keys[i]>>(8*d))]++
+		}
+	}
+	for d := range starts {
+		start, sum := &starts[d], int32(0)
+		for b, count := range start {
+			start[b], sum = sum, sum+count
+		}
+		for _, key := range keys {
+			b := uint8(key >> (8 * d & 63))
+			spare[start[b]] = key
+			start[b]++
+		}
+		keys, spare = spare, keys
+	}
+	for i, key := range keys {
+		values[i] = math.Float64frombits(key ^ (uint64(int64(^key)>>63) | 1<<63))
+	}
+}
+
+func binValues(values []float64, bins int) *tree.Column {
+	const sample = 1 << 16 // puts 256 values in each bin, enough to place its edges
+	return tree.NewColumn(values, knownValues(values, sample), bins)
+}
+
+func (c *column) binned(key binning) *tree.Column {
+	return c.bins.get(key, func() *tree.Column { return binValues(c.transform(key.preparation).apply(c.values), key.bins) })
+}
+
+// transform imputes and scales one column.
+type transform struct {
+	keepNulls            bool
+	fill, centre, spread float64
+}
+
+func (c *column) transform(p preparation) transform {
+	return c.transforms.get(p, func() transform {
+		t := transform{keepNulls: true, spread: 1}
+		switch p.impute {
+		case "median":
+			t.keepNulls, t.fill = false, c.median()
+		case "mean":
+			t.keepNulls = false
+			t.fill, _ = moments(c.values)
+		}
+		if p.scale != "standard" && p.scale != "minmax" {
+			return t
+		}
+		filled := t.apply(c.values)
+		low, high := math.Inf(1), math.Inf(-1)
+		for _, v := range filled {
+			if v < low {
+				low = v
+			}
+			if v > high {
+				high = v
+			}
+		}
+		switch {
+		case low == high:
+			t.centre = low
+		case low < high && p.scale == "minmax":
+			t.centre, t.spread = low/2+high/2, high/2-low/2
+		case low < high:
+			t.centre, t.spread = moments(filled)
+		}
+		if !(t.spread > 0) {
+			t.spread = 1
+		}
+		return t
+	})
+}
+
+// moments returns the mean and the population standard deviation of the values that are not null.
+func moments(values []float64) (mean, deviation float64) {
+	n, largest := 0.0, 0.0
+	for _, v := range values {
+		if !isNull(v) {
+			n++
+			if math.Abs(v) > largest {
+				largest = math.Abs(v)
+			}
+		}
+	}
+	if largest < 1e-300 {
+		return 0, 0
+	}
+	// Working in a power of two near the largest value keeps squares from overflowing.
+	_, exponent := math.Frexp(largest)
+	unit, sum, squares := math.Ldexp(1, -exponent), 0.0, 0.0
+	for _, v := range values {
+		if !isNull(v) {
+			sum += float64(v * unit)
+		}
+	}
+	mean = sum / n
+	for _, v := range values {
+		if d := float64(v*unit) - mean; !isNull(v) {
+			squares += float64(d * d)
+		}
+	}
+	return mean / unit, math.Sqrt(squares/n) / unit
+}
+
+// apply returns the transformed values, which are the given ones if nothing changes.
+func (t transform) apply(values []float64) []float64 {
+	changes := func(v float64) bool { return isNull(v) && (v == v || !t.keepNulls) }
+	if t.centre == 0 && t.spread == 1 && !slices.ContainsFunc(values, changes) {
+		return values
+	}
+	fill := t.fill
+	if t.keepNulls {
+		fill = math.NaN()
+	}
+	out := make([]float64, len(values))
+	for i, v := range values {
+		if isNull(v) {
+			v = fill
+		}
+		if out[i] = (v - t.centre) / t.spread; math.IsInf(out[i], 0) {
+			out[i] = math.Copysign(math.MaxFloat64, out[i])
+		}
+	}
+	return out
+}
+
+// narrow converts to float32, within bounds where squared distances stay finite.
+func narrow(v float64) float32 {
+	const bound = 1e15
+	if math.Abs(v) > bound {
+		v = math.Copysign(bound, v)
+	}
+	return float32(v)
+}
+
+// rowMajor32 returns x with each row's values together.
+func rowMajor32(x [][]float64) []float32 {
+	out := make([]float32, len(x)*len(x[0]))
+	for j, values := range x {
+		for i, v := range values {
+			out[i*len(x)+j] = narrow(v)
+		}
+	}
+	return out
+}

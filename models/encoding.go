@@ -1,0 +1,91 @@
+package models
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"hash/crc32"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/models/internal/wire"
+)
+
+// A saved model is the magic, one byte of format, the model, and a CRC-32 of all before it.
+const (
+	magic       = "BSWM"
+	format      = 1
+	mostClasses = 1 << 16
+)
+
+// MarshalBinary saves the model. Equal models give equal bytes, which later releases can read.
+func (m *Model) MarshalBinary() ([]byte, error) {
+	if m.predictor == nil {
+		return nil, errEmptyModel
+	}
+	c := &wire.Codec{Bytes: append([]byte(magic), format)}
+	if m.code(c, true); c.Err != nil {
+		return nil, fmt.Errorf("cannot save the %s model: %w", m.algorithm.Name, c.Err)
+	}
+	return binary.LittleEndian.AppendUint32(c.Bytes, crc32.ChecksumIEEE(c.Bytes)), nil
+}
+
+// UnmarshalBinary loads a saved model. On an error it leaves m as it was.
+func (m *Model) UnmarshalBinary(data []byte) error {
+	end := len(data) - crc32.Size
+	switch {
+	case end <= len(magic) || !bytes.HasPrefix(data, []byte(magic)):
+		return fault.Input("this is not a saved beatsweep model")
+	case data[len(magic)] != format:
+		return fault.Input("the model is saved in format %d, and this release reads format %d", data[len(magic)], format)
+	case crc32.ChecksumIEEE(data[:end]) != binary.LittleEndian.Uint32(data[end:]):
+		return fault.Input("the saved model is damaged: its checksum does not match")
+	}
+	var loaded Model
+	c := &wire.Codec{Bytes: data[len(magic)+1 : end], Reading: true}
+	if loaded.code(c, true); !c.Require(len(c.Bytes) == 0, "length") {
+		return fault.Input("the saved model is damaged: %w", c.Err)
+	}
+	*m = loaded
+	return nil
+}
+
+func (m *Model) code(c *wire.Codec, mayVote bool) {
+	var kind string
+	if !c.Reading {
+		kind = m.algorithm.Name
+	}
+	c.String(&kind)
+	a, err := lookup(kind)
+	if !c.Require(err == nil && (mayVote || a != &voting), "kind") {
+		return
+	}
+	wire.List(c, &m.transforms, func(t *transform) {
+		c.Bool(&t.keepNulls)
+		c.Float(&t.fill)
+		c.Float(&t.centre)
+		c.Float(&t.spread)
+		c.Require(t.spread > 0, "scale")
+	})
+	c.Int(&m.classes)
+	previous := -1
+	wire.List(c, &m.present, func(class *int) {
+		c.Int(class)
+		c.Require(*class > previous && *class < m.classes, "class")
+		previous = *class
+	})
+	c.Int(&m.cut.Size)
+	c.Int(&m.cut.Depth)
+	wire.List(c, &m.warnings, c.String)
+	if !c.Require(len(m.transforms) > 0 && len(m.present) > 1 && m.classes <= mostClasses && m.cut.Size > 0 && m.cut.Depth > 0, "shape") {
+		return
+	}
+	p := m.trimmed()
+	if c.Reading {
+		p = a.blank()
+		m.algorithm, m.predictor = a, p
+	}
+	p.code(c, len(m.transforms), len(m.present))
+	if l, ok := p.(limited); ok && c.Err == nil {
+		c.Require(l.refuse(m.cut) == nil, "size")
+	}
+}

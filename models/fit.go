@@ -1,0 +1,109 @@
+package models
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/models/internal/wire"
+)
+
+// predictor is what an algorithm learns. It sees imputed and scaled columns,
+// and only the classes that had training rows.
+type predictor interface {
+	// scores returns row-major scores for each cut, in slices of their own. Each
+	// row's are proportional to its class shares and depend on no other row.
+	scores(ctx context.Context, x [][]float64, cuts []cut) ([][]float64, error)
+	// code saves or loads the predictor, and checks all that scores relies on.
+	code(c *wire.Codec, columns, classes int)
+}
+
+// limited is a predictor that cannot answer every cut.
+type limited interface{ refuse(cut) error }
+
+// Fitted is the result of one shared fit. It is safe for concurrent use.
+type Fitted struct {
+	shared Model
+	cuts   []cut
+}
+
+// Fit trains candidates of one Family together, on one thread. An error other
+// than the context's means that none of them can be fitted, and says why.
+// A class without training rows scores 0.
+func Fit(ctx context.Context, t *TrainingSet, family []Candidate, seed uint64) (fitted *Fitted, err error) {
+	a, s, cuts, err := resolveFamily(family)
+	if err != nil {
+		return nil, err
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	// gonum reports degenerate numbers by panicking, and one candidate must not end a sweep.
+	defer func() {
+		if reason := recover(); reason != nil {
+			fitted, err = nil, fmt.Errorf("%s broke down: %v", a.Name, reason)
+		}
+	}()
+	p, err := newProblem(t, s, seed)
+	if err != nil {
+		return nil, err
+	}
+	m := Model{algorithm: a, classes: t.classes, present: p.present}
+	if a == &voting {
+		m.predictor, err = fitVote(ctx, p, family[0].Members)
+	} else {
+		m.predictor, err = a.fit(ctx, p, s)
+	}
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range t.columns {
+		m.transforms = append(m.transforms, c.transform(p.preparation))
+	}
+	m.warnings = p.warnings
+	f := &Fitted{m, cuts}
+	if !slices.ContainsFunc(cuts, func(c cut) bool { return f.refuse(c) == nil }) {
+		return nil, f.refuse(cuts[0])
+	}
+	return f, nil
+}
+
+func (f *Fitted) refuse(c cut) error {
+	if l, ok := f.shared.predictor.(limited); ok {
+		return l.refuse(c)
+	}
+	return nil
+}
+
+// Scores returns each candidate's scores, from one shared pass. They are nil
+// for a candidate that failed alone; Model gives the reason.
+func (f *Fitted) Scores(ctx context.Context, x [][]float64) ([][]float64, error) {
+	usable := slices.DeleteFunc(slices.Clone(f.cuts), func(c cut) bool { return f.refuse(c) != nil })
+	scores, err := f.shared.scoresAt(ctx, x, usable)
+	if err != nil {
+		return nil, err
+	}
+	all := make([][]float64, len(f.cuts))
+	for i, c := range f.cuts {
+		if f.refuse(c) == nil {
+			all[i], scores = scores[0], scores[1:]
+		}
+	}
+	return all, nil
+}
+
+// Model returns candidate i alone, or the reason why it alone failed.
+func (f *Fitted) Model(i int) (*Model, error) {
+	if i < 0 || i >= len(f.cuts) {
+		return nil, fmt.Errorf("there is no candidate %d in a family of %d", i, len(f.cuts))
+	}
+	if err := f.refuse(f.cuts[i]); err != nil {
+		return nil, err
+	}
+	m := f.shared
+	m.cut = f.cuts[i]
+	return &m, nil
+}

@@ -1,0 +1,113 @@
+package tree
+
+import (
+	"math"
+	"sync"
+)
+
+// Column is a feature cut into bins of about equal counts. Bin 0 holds the nulls.
+type Column struct {
+	Bins      []uint8
+	low, high []float64 // the least and the greatest training value of each bin
+}
+
+// NewColumn bins values into at most limit bins, 255 or fewer. Few enough
+// distinct values each get a bin of their own. sorted holds the values that
+// are not null, or an even sample of them, in ascending order.
+func NewColumn(values, sorted []float64, limit int) *Column {
+	distinct := 0
+	for i, v := range sorted {
+		if i == 0 || v != sorted[i-1] {
+			distinct++
+		}
+	}
+	var tops [256]float64 // of every bin but the last
+	cuts, start := 0, 0
+	for i := 1; i < len(sorted) && cuts < limit-1; i++ {
+		if sorted[i] == sorted[i-1] {
+			continue
+		}
+		distinct--
+		free := limit - cuts
+		share := (len(sorted) - start + free - 1) / free
+		heavyNext := i+share < len(sorted) && sorted[i+share] == sorted[i]
+		if i-start >= share || distinct < free || heavyNext && limit > 32 {
+			tops[cuts], cuts, start = sorted[i-1], cuts+1, i
+		}
+	}
+	c := &Column{Bins: make([]uint8, len(values)), low: make([]float64, cuts+2), high: make([]float64, cuts+2)}
+	for b := range c.low {
+		c.low[b], c.high[b] = math.MaxFloat64, -math.MaxFloat64
+	}
+	for b := cuts; b < len(tops); b++ {
+		tops[b] = math.Inf(1)
+	}
+	for i, v := range values {
+		if v != v {
+			continue
+		}
+		b := 0
+		for step := 128; step > 0; step >>= 1 {
+			b += step & -one(tops[uint8(b+step-1)] < v)
+		}
+		b++
+		c.Bins[i] = uint8(b)
+		if v < c.low[b] {
+			c.low[b] = v
+		}
+		if v > c.high[b] {
+			c.high[b] = v
+		}
+	}
+	return c
+}
+
+func one(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// size counts the bins, the one for nulls included.
+func (c *Column) size() int { return len(c.low) }
+
+// between returns a threshold halfway from bin left to the later bin right.
+func (c *Column) between(left, right int) float64 {
+	switch {
+	case left == 0:
+		return -math.MaxFloat64
+	case right >= c.size():
+		return math.MaxFloat64
+	}
+	if middle := c.high[left]/2 + c.low[right]/2; middle >= c.high[left] && middle < c.low[right] {
+		return middle
+	}
+	return c.high[left]
+}
+
+// Table is a set of binned columns. It is safe for concurrent use.
+type Table struct {
+	Columns []*Column
+	once    sync.Once
+	byRow   []uint8
+}
+
+func (t *Table) rows() int { return len(t.Columns[0].Bins) }
+
+// rowMajor returns the bins with each row's together.
+func (t *Table) rowMajor() []uint8 {
+	t.once.Do(func() {
+		n, width := t.rows(), len(t.Columns)
+		t.byRow = make([]uint8, n*width)
+		const chunk = 256
+		for start := 0; start < n; start += chunk {
+			for j, c := range t.Columns {
+				for i, b := range c.Bins[start:min(start+chunk, n)] {
+					t.byRow[(start+i)*width+j] = b
+				}
+			}
+		}
+	})
+	return t.byRow
+}

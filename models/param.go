@@ -1,0 +1,237 @@
+package models
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+)
+
+// Param describes one parameter. Type is "int" for whole numbers, "float" for
+// reals, and otherwise "bool", "choice", "count", "layers" or "weights".
+// A numeric parameter may also accept null or some words.
+type Param struct {
+	Name, Type, Doc string
+	Default         any
+
+	low, high float64
+	aboveLow  bool // low itself is refused
+	words     []string
+	nullable  bool
+}
+
+const (
+	unlimited = math.MaxInt32
+	mostReal  = 1e12
+)
+
+func whole(name string, value any, low, high float64, doc string) Param {
+	return Param{Name: name, Type: "int", Doc: doc, Default: value, low: low, high: high, nullable: value == nil}
+}
+
+func number(name string, value, low, high float64, doc string) Param {
+	return Param{Name: name, Type: "float", Doc: doc, Default: value, low: low, high: high}
+}
+
+func positive(name string, value any, high float64, doc string, words ...string) Param {
+	return Param{Name: name, Type: "float", Doc: doc, Default: value, high: high, aboveLow: true, words: words}
+}
+
+func flag(name string, value bool, doc string) Param {
+	return Param{Name: name, Type: "bool", Doc: doc, Default: value}
+}
+
+// choice makes a parameter whose default is the first word.
+func choice(name, doc string, words ...string) Param {
+	return Param{Name: name, Type: "choice", Doc: doc, Default: words[0], words: words}
+}
+
+// withCommon appends the parameters that every classifier takes.
+func withCommon(scale, impute string, own ...Param) []Param {
+	imputes := []string{"median", "mean"}
+	if impute == "none" {
+		imputes = append(imputes, "none")
+	}
+	return append(own,
+		Param{Name: "class_weight", Type: "weights", Doc: "Multiplies the row weights of each class.", words: []string{"balanced"}, nullable: true},
+		Param{Name: "scale", Type: "choice", Doc: "How columns are scaled.", Default: scale, words: []string{"none", "standard", "minmax"}},
+		Param{Name: "impute", Type: "choice", Doc: "What replaces a null.", Default: impute, words: imputes},
+	)
+}
+
+// CheckParam returns the canonical form of a parameter's value, as YAML or
+// JSON decodes it, or an error that names the bad value and the way out.
+func CheckParam(kind, name string, value any) (any, error) {
+	a, err := lookup(kind)
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for _, p := range a.Params {
+		if p.Name == canonicalName(name) {
+			if checked, ok := p.check(value); ok {
+				return checked, nil
+			}
+			return nil, fault.Input("%s: %s must be %s, not %s", kind, name, p.accepts(), show(value))
+		}
+		names = append(names, p.Name)
+	}
+	return nil, fault.Input("%s has no parameter %q; %s", kind, name, fault.Suggest(name, names))
+}
+
+func canonicalName(name string) string {
+	if name == "C" {
+		return "c"
+	}
+	return name
+}
+
+func (p Param) check(value any) (any, bool) {
+	switch v := value.(type) {
+	case nil:
+		return nil, p.nullable
+	case bool:
+		return v, p.Type == "bool"
+	case string:
+		return v, slices.Contains(p.words, v)
+	}
+	if p.Type == "layers" || p.Type == "weights" {
+		return p.checkList(value)
+	}
+	v, ok := asNumber(value)
+	ok = ok && v >= p.low && v <= p.high && (v > p.low || !p.aboveLow)
+	switch {
+	case p.Type == "float", p.Type == "count" && v < 1:
+		return math.Abs(v), ok // no range is negative, and -0 must not make a second key
+	case p.Type == "int", p.Type == "count":
+		return int(v), ok && v == math.Trunc(v)
+	}
+	return nil, false
+}
+
+func (p Param) checkList(value any) (any, bool) {
+	var items []any
+	switch v := value.(type) {
+	case []any:
+		items = v
+	case []int:
+		for _, item := range v {
+			items = append(items, item)
+		}
+	case []float64:
+		for _, item := range v {
+			items = append(items, item)
+		}
+	default:
+		items = []any{v}
+	}
+	var sizes []int
+	var weights []float64
+	for _, item := range items {
+		v, ok := asNumber(item)
+		if !ok || !(v > 0 && v <= mostReal) || p.Type == "layers" && (v != math.Trunc(v) || v > p.high) {
+			return nil, false
+		}
+		sizes, weights = append(sizes, int(v)), append(weights, v)
+	}
+	if p.Type == "layers" {
+		return sizes, len(sizes) > 0
+	}
+	return weights, len(weights) > 1
+}
+
+func asNumber(value any) (float64, bool) {
+	switch v := value.(type) {
+	case int:
+		return float64(v), true
+	case int64:
+		return float64(v), true
+	case uint64:
+		return float64(v), true
+	case float64:
+		return v, true
+	case json.Number:
+		f, err := v.Float64()
+		return f, err == nil
+	}
+	return 0, false
+}
+
+// accepts words the allowed values.
+func (p Param) accepts() string {
+	var forms []string
+	switch p.Type {
+	case "bool":
+		forms = []string{"true", "false"}
+	case "count":
+		forms = []string{"a whole number from 1", "a share below 1"}
+	case "layers":
+		forms = []string{fmt.Sprintf("a whole number from 1 to %.0f", p.high), "a list of them"}
+	case "weights":
+		forms = []string{"a list of one positive number for each class"}
+	case "int":
+		forms = []string{fmt.Sprintf("a whole number from %.0f", p.low)}
+		if p.high < unlimited {
+			forms[0] += fmt.Sprintf(" to %.0f", p.high)
+		}
+	case "float":
+		forms = []string{fmt.Sprintf("a number from %g to %g", p.low, p.high)}
+		if p.aboveLow {
+			forms[0] = fmt.Sprintf("a number above 0 and up to %g", p.high)
+		}
+	}
+	for _, word := range p.words {
+		forms = append(forms, strconv.Quote(word))
+	}
+	if p.nullable {
+		forms = append(forms, "null")
+	}
+	last := len(forms) - 1
+	if last == 0 {
+		return forms[0]
+	}
+	return strings.Join(forms[:last], ", ") + " or " + forms[last]
+}
+
+func show(value any) string {
+	if text, err := json.Marshal(value); err == nil {
+		return string(text)
+	}
+	return fmt.Sprint(value)
+}
+
+// settings are checked parameters with the defaults filled in.
+type settings map[string]any
+
+func (s settings) float(name string) float64 { return s[name].(float64) }
+func (s settings) word(name string) string   { return s[name].(string) }
+func (s settings) flag(name string) bool     { return s[name].(bool) }
+func (s settings) int(name string) int       { return s[name].(int) }
+
+// limit reads a bound for which null, 0 and -1 mean none.
+func (s settings) limit(name string) int {
+	if v, ok := s[name].(int); ok && v > 0 {
+		return v
+	}
+	return unlimited
+}
+
+// count reads how many of n things to take.
+func (s settings) count(name string, n int) int {
+	want := float64(n)
+	switch v := s[name].(type) {
+	case int:
+		want = float64(v)
+	case float64:
+		want *= v
+	case string:
+		if want = math.Log2(want); v == "sqrt" {
+			want = math.Sqrt(float64(n))
+		}
+	}
+	return max(1, min(n, int(want)))
+}

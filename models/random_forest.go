@@ -1,0 +1,15 @@
+package models
+
+import "context"
+
+var randomForest = algorithm{
+	Kind: Kind{
+		Name: "random_forest", Doc: "Trees on bootstrap samples, with a fresh draw of columns at each node (Breiman 2001).",
+		Params: baggingParams(100, maxFeatures("sqrt", "The columns that each node tries.")),
+	},
+	differences: "Like scikit-learn's `RandomForestClassifier`. " + binnedThresholds,
+	version:     1, sizeParam: "n_estimators", depthParam: "max_depth", blank: blankTrees, cost: treeCost,
+	fit: func(ctx context.Context, p *problem, s settings) (predictor, error) {
+		return bagTrees(ctx, p, s, p.columns())
+	},
+}

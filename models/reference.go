@@ -1,0 +1,29 @@
+package models
+
+import (
+	_ "embed" // for the introduction
+	"fmt"
+	"strings"
+)
+
+//go:embed reference_intro.md
+var referenceIntro string
+
+// Reference returns the documentation of every kind, as Markdown.
+func Reference() string {
+	var page strings.Builder
+	page.WriteString(referenceIntro)
+	for _, a := range registry {
+		fmt.Fprintf(&page, "\n## %s\n\n%s\n\n%s\n", a.Name, a.Doc, a.differences)
+		if len(a.Params) > 0 {
+			page.WriteString("\n| Parameter | Default | Values | Meaning |\n|---|---|---|---|\n")
+		}
+		for _, p := range a.Params {
+			if p.Name == a.sizeParam || p.Name == a.depthParam {
+				p.Doc += " One fit answers every value."
+			}
+			fmt.Fprintf(&page, "| `%s` | `%s` | %s | %s |\n", p.Name, show(p.Default), p.accepts(), p.Doc)
+		}
+	}
+	return page.String()
+}

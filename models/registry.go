@@ -1,0 +1,74 @@
+// Package models holds the classifiers.
+//
+// A Candidate names a kind of model and its parameters. Candidates of one
+// Family differ only in what a single fit can answer (ensemble size, tree
+// depth, number of neighbours), and Fit trains them together. A candidate's
+// scores never depend on the rest of its family.
+//
+// Matrices are column-major, x[feature][row], with NaN for null; an infinite
+// value counts as null. Scores are row-major, one for each class, and each
+// row's sum to 1. The predicted class is the first with the greatest score.
+package models
+
+import (
+	"context"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+)
+
+var registry = []*algorithm{
+	&logistic,
+	&cart,
+	&id3,
+	&c45,
+	&bagging,
+	&randomForest,
+	&rotationForest,
+	&adaboost,
+	&adaboostM2,
+	&gbm,
+	&lightgbm,
+	&xgboost,
+	&voting,
+}
+
+// Kind describes a kind of model.
+type Kind struct {
+	Name, Doc string
+	Params    []Param
+}
+
+// algorithm is a registry entry.
+type algorithm struct {
+	Kind
+	differences string // from the namesake
+	version     int    // rises whenever the same settings would give other scores
+	// The parameters that one fit answers for all smaller values, if any.
+	sizeParam, depthParam string
+
+	fit   func(context.Context, *problem, settings) (predictor, error)
+	blank func() predictor // to load into
+	cost  func(settings, shape) (seconds, bytes float64)
+}
+
+// Kinds returns every kind of model.
+func Kinds() []Kind {
+	kinds := make([]Kind, len(registry))
+	for i, a := range registry {
+		kinds[i] = a.Kind
+		kinds[i].Params = slices.Clone(a.Params)
+	}
+	return kinds
+}
+
+func lookup(kind string) (*algorithm, error) {
+	var names []string
+	for _, a := range registry {
+		if a.Name == kind {
+			return a, nil
+		}
+		names = append(names, a.Name)
+	}
+	return nil, fault.Input("there is no model kind %q; %s", kind, fault.Suggest(kind, names))
+}
