@@ -124,3 +124,36 @@ func (t *Table) Add(cells ...any) {
 		}
 	}
 }
+
+// Append adds the rows of a table with the same columns.
+func (t *Table) Append(other *Table) {
+	for i, c := range t.Columns {
+		from := other.Columns[i]
+		c.Floats, c.Ints = append(c.Floats, from.Floats...), append(c.Ints, from.Ints...)
+		for row := range from.Codes {
+			c.AppendText(from.Text(row))
+		}
+	}
+}
+
+// Pick returns a table of some rows.
+func (t *Table) Pick(rows []int) *Table {
+	picked := &Table{Meta: t.Meta}
+	for _, c := range t.Columns {
+		picked.Columns = append(picked.Columns, &Column{
+			Name: c.Name, Kind: c.Kind, Levels: c.Levels, Floats: pick(c.Floats, rows), Ints: pick(c.Ints, rows), Codes: pick(c.Codes, rows),
+		})
+	}
+	return picked
+}
+
+func pick[T any](values []T, rows []int) []T {
+	if len(values) == 0 {
+		return nil
+	}
+	picked := make([]T, len(rows))
+	for i, row := range rows {
+		picked[i] = values[row]
+	}
+	return picked
+}

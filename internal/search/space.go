@@ -1,0 +1,129 @@
+// Package search chooses which points of a parameter space to try. Every
+// strategy is a pure function of its seed and the scores that it is given.
+package search
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strconv"
+)
+
+// Axis is one parameter: a list of values, or else a continuous range.
+type Axis struct {
+	Name       string
+	Values     []any
+	From, To   float64
+	Log, Whole bool
+}
+
+// Space is the product of its axes.
+type Space []Axis
+
+// Point gives each parameter a value.
+type Point map[string]any
+
+// Size is the number of points, infinite with a continuous axis.
+func (s Space) Size() float64 {
+	size := 1.0
+	for _, axis := range s {
+		if axis.Values == nil {
+			return math.Inf(1)
+		}
+		size *= float64(len(axis.Values))
+	}
+	return size
+}
+
+// Grid lists every point of a finite space, the last axis changing fastest.
+func (s Space) Grid() []Point {
+	points := make([]Point, int(s.Size()))
+	for i := range points {
+		points[i] = Point{}
+		for a, rest := len(s)-1, i; a >= 0; a-- {
+			n := len(s[a].Values)
+			points[i][s[a].Name], rest = s[a].Values[rest%n], rest/n
+		}
+	}
+	return points
+}
+
+// At returns the value at a position from 0 to 1 along the axis.
+func (a Axis) At(position float64) any {
+	if a.Values != nil {
+		return a.Values[min(int(position*float64(len(a.Values))), len(a.Values)-1)]
+	}
+	value := a.From + float64(position*(a.To-a.From))
+	if a.Log {
+		value = a.From * math.Pow(a.To/a.From, position)
+	}
+	if a.Whole {
+		return int(math.Round(value))
+	}
+	return min(max(Tidy(value, 6), a.From), a.To)
+}
+
+// Tidy rounds to significant digits, so that 0.1 + 2*0.1 is the 0.3 that a user would type.
+func Tidy(value float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', digits, 64), 64)
+	return rounded
+}
+
+// sampler draws points, as positions along the axes, without repeating one.
+type sampler struct {
+	space  Space
+	random *rand.Rand
+	seen   map[string]bool
+}
+
+func newSampler(s Space, seed uint64) *sampler {
+	return &sampler{s, rand.New(rand.NewPCG(seed, 0x5ea4c4)), map[string]bool{}}
+}
+
+func (s *sampler) point(position []float64) Point {
+	p := Point{}
+	for a, axis := range s.space {
+		p[axis.Name] = axis.At(position[a])
+	}
+	return p
+}
+
+func (s *sampler) isNew(position []float64) bool { return !s.seen[fmt.Sprint(s.point(position))] }
+
+func (s *sampler) take(position []float64) Point {
+	p := s.point(position)
+	s.seen[fmt.Sprint(p)] = true
+	return p
+}
+
+// uniform returns nil once the space seems used up.
+func (s *sampler) uniform() []float64 {
+	position := make([]float64, len(s.space))
+	for range 1000 {
+		for a := range position {
+			position[a] = s.random.Float64()
+		}
+		if s.isNew(position) {
+			return position
+		}
+	}
+	return nil
+}
+
+// Sample draws up to budget distinct points, or returns the grid if it is no
+// larger. A larger budget extends the same draws, so earlier work is reused.
+func (s Space) Sample(budget int, seed uint64) []Point {
+	if s.Size() <= float64(budget) {
+		return s.Grid()
+	}
+	draws := newSampler(s, seed)
+	var points []Point
+	for len(points) < budget {
+		position := draws.uniform()
+		if position == nil {
+			break
+		}
+		points = append(points, draws.take(position))
+	}
+	return points
+}

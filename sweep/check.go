@@ -1,0 +1,210 @@
+package sweep
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/beatsweep/beatsweep/datasets"
+	"github.com/beatsweep/beatsweep/features"
+	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/models"
+)
+
+// checker keeps the first fault that it is told of.
+type checker struct {
+	*Spec
+	err error
+}
+
+func (c *checker) require(ok bool, field, format string, args ...any) {
+	if !ok && c.err == nil {
+		c.err = c.Errorf(field, format, args...)
+	}
+}
+
+func (c *checker) pass(field string, err error) { c.require(err == nil, field, "%w", err) }
+
+func (c *checker) among(field, what, name string, known []string) {
+	if !slices.Contains(known, name) {
+		c.require(false, field, "there is no %s %q; %s", what, name, fault.Suggest(name, known))
+	}
+}
+
+func distinct[T comparable](c *checker, field string, values []T) {
+	seen := map[T]bool{}
+	for i, value := range values {
+		c.require(!seen[value], fmt.Sprintf("%s[%d]", field, i), "%v appears twice; remove one, or give each its own name", value)
+		seen[value] = true
+	}
+}
+
+func each[T, U any](items []T, part func(T) U) []U {
+	parts := make([]U, len(items))
+	for i, item := range items {
+		parts[i] = part(item)
+	}
+	return parts
+}
+
+func (s *Spec) check() error {
+	c := &checker{Spec: s}
+	c.require(s.Format <= specFormat, "format", "this program reads specs up to format %d; upgrade beatsweep", specFormat)
+	for _, step := range []func(){c.data, c.windows, c.features, c.models, c.tuning, c.protocols, c.size, c.filters} {
+		if c.err == nil {
+			step()
+		}
+	}
+	return c.err
+}
+
+func (c *checker) sourceNames() []string {
+	return each(c.Data, func(s Source) string { return s.Name })
+}
+
+func (c *checker) data() {
+	c.require(len(c.Data) > 0, "data", "name the data, such as data: [{name: afdb}]")
+	distinct(c, "data", c.sourceNames())
+	for i, s := range c.Data {
+		field := fmt.Sprintf("data[%d]", i)
+		c.require(s.Name != "", field, "give the source a name")
+		c.require((s.Table != "") == c.isTable(), field, "tables and recordings cannot share a cohort; turn the recordings into a table with `beatsweep features`")
+		switch {
+		case s.Table != "":
+			c.require(s.Path == "" && s.Database == "" && s.Simulate == nil, field, "give one of table, path, database and simulate")
+			c.require(s.Patient != "" || s.IndependentRows, field,
+				"name the column of patient ids with patient: COLUMN, or say independent_rows: true if no patient has two rows")
+			c.require(s.Patient == "" || !s.IndependentRows, field+".independent_rows", "give patient or independent_rows, not both")
+		case s.Path == "" && s.Simulate == nil && !slices.Contains(datasets.Known(), cmp.Or(s.Database, s.Name)):
+			name := cmp.Or(s.Database, s.Name)
+			c.require(false, field+".name", "%q is not a known database, and has no path or table; %s", name, fault.Suggest(name, datasets.Known()))
+		default:
+			c.require(s.Patient == "" && s.Label == "" && !s.IndependentRows && s.Categorical == nil && s.Ignore == nil, field,
+				"patient, label, independent_rows, categorical and ignore describe a table; remove them, or give table")
+		}
+	}
+}
+
+func (c *checker) isTable() bool { return c.Data[0].Table != "" }
+
+func (c *checker) windows() {
+	if c.isTable() {
+		c.require(c.Windows == nil, "windows", "a table's rows are ready; remove windows")
+		c.require(c.Preprocess == nil, "preprocess", "a table's rows are ready; remove preprocess")
+		c.require(c.Aggregation == nil, "aggregation", "aggregation needs beat windows of recordings; remove it")
+		return
+	}
+	if c.Windows == nil || len(c.Windows.Each()) == 0 {
+		c.require(false, "windows", "say how to cut the recordings: windows: {seconds: 25}, {beats: 21} or {whole: true}")
+		return
+	}
+	for _, w := range c.Windows.Each() {
+		c.pass("windows", w.Check())
+	}
+	distinct(c, "windows.seconds", c.Windows.Seconds)
+	distinct(c, "windows.beats", c.Windows.Beats)
+	for i, p := range c.Preprocess {
+		c.pass(fmt.Sprintf("preprocess[%d]", i), p.Check())
+	}
+	distinct(c, "preprocess", each(c.Preprocess, features.Preprocess.String))
+	strided := c.Windows.Stride > 0 || slices.ContainsFunc(c.Data, func(s Source) bool { return s.Stride > 0 })
+	c.require(!strided || len(c.Windows.Beats) > 0, "windows", "stride applies to beat windows only; remove it")
+	if a := c.Aggregation; a != nil {
+		c.require(len(c.Windows.Beats) == len(c.Windows.Each()), "aggregation", "aggregation needs beat windows, such as windows: {beats: 21}")
+		c.require(len(a.Method) > 0, "aggregation", "give a method: vote, veto, mean or hmm")
+		distinct(c, "aggregation.method", a.Method)
+		c.require(slices.Min(a.Beats) >= 1, "aggregation.beats", "a neighbourhood has 1 beat or more")
+		c.require(slices.Min(a.Threshold) > 0 && slices.Max(a.Threshold) < 1, "aggregation.threshold", "give shares between 0 and 1, such as 0.55")
+		c.require(len(a.Evidence) == 0 || (slices.Min(a.Evidence) > 0 && slices.Max(a.Evidence) <= 1), "aggregation.evidence", "give weights above 0, up to 1")
+		c.require(len(a.Beats)*len(a.Threshold)*max(1, len(a.Evidence)) <= 10_000, "aggregation", "there are over 10,000 settings to tune among; list fewer")
+	}
+}
+
+func (c *checker) features() {
+	distinct(c, "feature_sets", each(c.FeatureSets, func(set FeatureSet) string { return set.Name }))
+	for i, set := range c.FeatureSets {
+		c.require(set.Name != "", fmt.Sprintf("feature_sets[%d]", i), "give the set a name")
+	}
+	if s := c.Selection; s != nil {
+		c.require(s.Method != "", "selection", "give a method: %s", strings.Join(enums()["rankings"], ", "))
+		c.require(s.Bins >= 2 && s.Bins <= 255, "selection.bins", "give 2 to 255 bins")
+		c.require(!slices.Contains(s.Top, 0), "selection.top", "keep 1 feature or more")
+		distinct(c, "selection.top", s.Top)
+	}
+	if c.err == nil && !c.isTable() {
+		_, c.err = c.ResolveFeatures(nil)
+	}
+}
+
+func (c *checker) models() {
+	for i, m := range c.Models {
+		field := fmt.Sprintf("models[%d]", i)
+		c.require(m.Kind != "", field, "give a kind, such as kind: logistic")
+		c.require(m.Kind != "voting" || len(m.Members) > 1, field, "a voting ensemble needs two or more members")
+		c.require(m.Kind == "voting" || len(m.Members) == 0, field+".members", "only kind: voting has members")
+		c.params(field+".params", m.Kind, m.Params)
+		for j, member := range m.Members {
+			field := fmt.Sprintf("%s.members[%d]", field, j)
+			c.require(member.Kind != "" && member.Kind != "voting", field, "give a kind other than voting")
+			c.require(member.Weight > 0, field+".weight", "give a weight above 0")
+			c.params(field+".params", member.Kind, member.Params)
+		}
+		for _, name := range slices.Sorted(maps.Keys(m.Grid)) {
+			axis, err := m.Grid[name].axis(m.Kind, name)
+			if _, fixed := m.Params[name]; fixed {
+				err = fmt.Errorf("%s is also fixed in params; keep one", name)
+			}
+			if err == nil && axis.Values == nil && (c.Tuning.Search == "grid" || c.Tuning.Search == "none") {
+				err = errors.New("the range of " + name + " needs step or count, or a tuning.search of random, halving or tpe")
+			}
+			if err != nil && c.err == nil {
+				c.err = c.places.KeyError(field+".grid", name, err)
+			}
+		}
+	}
+}
+
+// params leaves the values in their canonical types.
+func (c *checker) params(field, kind string, params map[string]any) {
+	for _, name := range slices.Sorted(maps.Keys(params)) {
+		if c.err != nil {
+			return
+		}
+		var err error
+		if params[name], err = models.CheckParam(kind, name, params[name]); err != nil {
+			c.err = c.places.KeyError(field, name, err)
+		}
+	}
+}
+
+// size refuses a sweep too large to lay out.
+func (c *checker) size() {
+	perSetting := 0.0
+	for i, m := range c.Models {
+		space, _ := m.Candidates()
+		size, budget := space.Size(), cmp.Or(m.Budget, c.Tuning.Budget)
+		if c.Tuning.Search == "grid" || c.Tuning.Search == "none" {
+			c.require(m.Budget == 0, fmt.Sprintf("models[%d].budget", i), "search: %s tries every candidate; remove budget, or search with random, halving or tpe", c.Tuning.Search)
+		} else if budget > 0 || math.IsInf(size, 1) {
+			size = min(size, float64(budget))
+		}
+		c.require(size <= mostCandidates, fmt.Sprintf("models[%d].grid", i),
+			"the grid has %.0f candidates and the limit is %d; narrow it, or use tuning: {search: random, budget: 200}", size, mostCandidates)
+		if c.Tuning.Search != "none" {
+			size = 1
+		}
+		perSetting += size
+	}
+	rows := perSetting * float64(len(c.Validation)*max(1, len(c.Preprocess))*max(1, len(c.FeatureSets)))
+	if c.Windows != nil {
+		rows *= float64(len(c.Windows.Each()))
+	}
+	if c.Selection != nil {
+		rows *= float64(max(1, len(c.Selection.Top)))
+	}
+	c.require(rows <= mostCandidates, "models", "the sweep has %.0f rows and the limit is %d; shorten an axis", rows, mostCandidates)
+}

@@ -1,0 +1,100 @@
+package sweep
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/beatsweep/beatsweep/features"
+	"github.com/beatsweep/beatsweep/internal/fault"
+)
+
+// ResolveFeatures returns each feature set as single names, with its exclusions
+// applied. columns are a table's features, and nil for recordings.
+func (s *Spec) ResolveFeatures(columns []string) ([]FeatureSet, error) {
+	c := &checker{Spec: s}
+	expand := func(field string, names []string) []string {
+		single, err := expandNames(names, columns)
+		c.pass(field, err)
+		return single
+	}
+	common := expand("features", s.Features)
+	if len(s.Features) == 0 {
+		common = columns
+	}
+	excluded := expand("exclude_features", s.Exclude)
+	var sets []FeatureSet
+	used := map[string]bool{}
+	for i, set := range orOne(s.FeatureSets, FeatureSet{}) {
+		field := fmt.Sprintf("feature_sets[%d]", i)
+		names := slices.Clone(common)
+		if len(set.Features) > 0 {
+			names = expand(field+".features", set.Features)
+		}
+		dropped := slices.Concat(excluded, expand(field+".exclude", set.Exclude))
+		names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(dropped, name) })
+		c.require(len(names) > 0, "features", "no features are left to train on; name some, such as features: [patel2023]")
+		for _, name := range names {
+			used[name] = true
+		}
+		sets = append(sets, FeatureSet{Name: set.Name, Features: names})
+	}
+	if s.Selection != nil && len(s.Selection.Top) > 0 {
+		most := slices.Max(each(sets, func(set FeatureSet) int { return len(set.Features) }))
+		top := slices.Max(s.Selection.Top)
+		c.require(top <= most, "selection.top", "cannot keep %d of %d features; give %d or fewer", top, most, most)
+	}
+	if s.Importance != nil {
+		groups := s.Importance.Permutation.Groups
+		for _, name := range slices.Sorted(maps.Keys(groups)) {
+			field := "importance.permutation.groups." + name
+			c.require(!used[name], field, "a feature has this name; give the group another")
+			expand(field, groups[name])
+		}
+	}
+	return sets, c.err
+}
+
+// expandNames matches a table's columns whatever their case. A categorical column stands for all its values.
+func expandNames(names, columns []string) ([]string, error) {
+	if columns == nil {
+		if len(names) == 0 {
+			return nil, nil
+		}
+		return features.Expand(names)
+	}
+	var single []string
+	seen := map[string]bool{}
+	for _, name := range names {
+		wanted := []string{name}
+		if set, isSet := features.Sets()[name]; isSet && !slices.Contains(columns, name) {
+			wanted = set
+		}
+		for _, want := range wanted {
+			matches := matchColumns(strings.TrimSpace(want), columns)
+			if len(matches) == 0 {
+				return nil, fmt.Errorf("the table has no feature %q; %s", want, fault.Suggest(want, columns))
+			}
+			for _, column := range matches {
+				if !seen[column] {
+					single, seen[column] = append(single, column), true
+				}
+			}
+		}
+	}
+	return single, nil
+}
+
+func matchColumns(name string, columns []string) (matches []string) {
+	if slices.Contains(columns, name) {
+		return []string{name}
+	}
+	for _, column := range columns {
+		category, _, _ := strings.Cut(column, "=")
+		if strings.EqualFold(column, name) || strings.EqualFold(category, name) {
+			matches = append(matches, column)
+		}
+	}
+	return matches
+}

@@ -1,0 +1,197 @@
+package sweep
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/textfile"
+	"github.com/beatsweep/beatsweep/internal/yamlspec"
+	"github.com/beatsweep/beatsweep/models"
+	"github.com/beatsweep/beatsweep/selection"
+	"github.com/beatsweep/beatsweep/validation"
+)
+
+const (
+	specFormat    = 1
+	mostSpecBytes = 1 << 20
+)
+
+// The leaks that a Protocol may allow.
+const (
+	SplitRows = "split_rows" // rows, not patients, are dealt into folds
+	TuneOnce  = "tune_once"  // settings are tuned once, on all patients
+	RankOnce  = "rank_once"  // features are ranked once, on all patients
+)
+
+func enums() yamlspec.Enums {
+	var kinds []string
+	for _, kind := range models.Kinds() {
+		kinds = append(kinds, kind.Name)
+	}
+	return yamlspec.Enums{
+		"kinds":        kinds,
+		"rankings":     selection.Methods(),
+		"metrics":      validation.MetricNames(),
+		"searches":     {"grid", "random", "halving", "tpe", "none"},
+		"aggregations": {"none", "vote", "veto", "mean", "hmm"},
+		"schemes":      {"lopo", "kfold", "blindfold", "monte_carlo", "external"},
+		"strata":       {"class", "database", "none"},
+		"leaks":        {SplitRows, TuneOnce, RankOnce},
+	}
+}
+
+// Parse reads a spec, applies overrides of the form a.b=value, fills in the
+// defaults and checks all that can be checked without the data. file names the spec in errors.
+func Parse(file string, text []byte, overrides ...string) (*Spec, error) {
+	if len(text) > mostSpecBytes {
+		return nil, fault.Input("%s: a spec may have at most %d bytes; is this the right file?", file, mostSpecBytes)
+	}
+	text, err := textfile.Decode(text)
+	if err != nil {
+		return nil, fault.Input("%s: %w; save it as UTF-8", file, err)
+	}
+	s := &Spec{}
+	if s.places, err = yamlspec.Decode(file, text, overrides, enums(), s); err != nil {
+		return nil, err
+	}
+	s.fillDefaults(file)
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Errorf returns an input error about a field of a parsed spec, such as data[0].path, with its file and line.
+func (s *Spec) Errorf(field, format string, args ...any) error {
+	return s.places.Errorf(field, format, args...)
+}
+
+// YAML returns the spec with its defaults filled in. Parse reads it back unchanged.
+func (s *Spec) YAML() ([]byte, error) {
+	var document yaml.Node
+	if err := document.Encode(s); err != nil {
+		return nil, err
+	}
+	inlineLists(&document)
+	var text bytes.Buffer
+	encoder := yaml.NewEncoder(&text)
+	encoder.SetIndent(2)
+	err := errors.Join(encoder.Encode(&document), encoder.Close())
+	return text.Bytes(), err
+}
+
+func inlineLists(node *yaml.Node) {
+	if node.Kind == yaml.SequenceNode && len(node.Content) > 0 && node.Content[0].Kind != yaml.MappingNode {
+		node.Style = yaml.FlowStyle
+	}
+	for _, inner := range node.Content {
+		inlineLists(inner)
+	}
+}
+
+// Schema returns the JSON Schema of a spec, for editors.
+func Schema() ([]byte, error) {
+	schema := yamlspec.Schema(reflect.TypeFor[Spec](), enums())
+	schema["$schema"] = "http://json-schema.org/draft-07/schema#"
+	schema["title"] = "beatsweep spec"
+	schema["required"] = []string{"data"}
+	return json.MarshalIndent(schema, "", " ")
+}
+
+func stem(file string) string {
+	name, _, _ := strings.Cut(filepath.Base(strings.ReplaceAll(file, `\`, "/")), ".")
+	return name
+}
+
+func (s *Spec) fillDefaults(file string) {
+	s.Format = cmp.Or(s.Format, specFormat)
+	s.Name = cmp.Or(s.Name, stem(file), "sweep")
+	for i := range s.Data {
+		source := &s.Data[i]
+		source.Name = cmp.Or(source.Name, source.Database, stem(source.Table), stem(source.Path))
+		if source.Table != "" {
+			source.Label = cmp.Or(source.Label, "label")
+		}
+	}
+	for _, model := range s.Models {
+		for i := range model.Members {
+			model.Members[i].Weight = cmp.Or(model.Members[i].Weight, 1)
+		}
+	}
+	s.Tuning.Search = cmp.Or(s.Tuning.Search, "grid")
+	s.Tuning.Folds = cmp.Or(s.Tuning.Folds, 5)
+	s.Tuning.Metric = cmp.Or(s.Tuning.Metric, "accuracy")
+	if s.Tuning.Search == "random" || s.Tuning.Search == "tpe" {
+		s.Tuning.Budget = cmp.Or(s.Tuning.Budget, 20)
+	}
+	if s.Selection != nil {
+		s.Selection.Bins = cmp.Or(s.Selection.Bins, 16)
+	}
+	if t := s.Threshold; t != nil && t.Value == 0 && t.Metric == "" {
+		t.Metric = s.Tuning.Metric
+		if t.Sensitivity != 0 {
+			t.Metric = "specificity"
+		}
+	}
+	if a := s.Aggregation; a != nil {
+		a.Beats, a.Threshold = orOne(a.Beats, 71), orOne(a.Threshold, 0.5)
+		if slices.Contains(a.Method, "hmm") {
+			a.Evidence = orOne(a.Evidence, 0.1)
+		}
+	}
+	if s.Importance != nil {
+		s.Importance.Permutation = cmp.Or(s.Importance.Permutation, &Permutation{})
+		s.Importance.Permutation.Repeats = cmp.Or(s.Importance.Permutation.Repeats, 5)
+	}
+	for i := range s.Gates {
+		if gate := &s.Gates[i]; gate.MaxDrop != nil {
+			gate.Baseline = cmp.Or(gate.Baseline, "last_passing")
+		}
+	}
+	s.fillProtocols()
+}
+
+func orOne[T any](list []T, only T) []T {
+	if len(list) == 0 {
+		return []T{only}
+	}
+	return list
+}
+
+func (s *Spec) fillProtocols() {
+	s.Validation = orOne(s.Validation, Protocol{Scheme: "kfold"})
+	// A leaky figure is never shown without an honest one.
+	if !slices.ContainsFunc(s.Validation, func(p Protocol) bool { return len(p.Leaky) == 0 }) {
+		honest := s.Validation[0]
+		honest.Leaky, honest.Name = nil, ""
+		s.Validation = append(s.Validation, honest)
+	}
+	names := map[string]bool{}
+	for i := range s.Validation {
+		p := &s.Validation[i]
+		switch p.Scheme = cmp.Or(p.Scheme, "kfold"); p.Scheme {
+		case "kfold":
+			p.Folds, p.Stratify = cmp.Or(p.Folds, 5), cmp.Or(p.Stratify, "class")
+		case "blindfold":
+			p.TestFraction, p.Stratify = cmp.Or(p.TestFraction, 1.0/3), cmp.Or(p.Stratify, "database")
+		case "monte_carlo":
+			p.TestFraction, p.Stratify, p.Repeats = cmp.Or(p.TestFraction, 1.0/3), cmp.Or(p.Stratify, "none"), cmp.Or(p.Repeats, 10)
+		}
+		if p.Name == "" {
+			if p.Name = strings.Join(append([]string{p.Scheme}, p.Leaky...), "+"); names[p.Name] {
+				p.Name = fmt.Sprintf("%s-%d", p.Name, i+1)
+			}
+		}
+		names[p.Name] = true
+	}
+}

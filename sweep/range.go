@@ -1,0 +1,127 @@
+package sweep
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/search"
+	"github.com/beatsweep/beatsweep/models"
+)
+
+// mostCandidates bounds one model's grid, and the rows of a result.
+const mostCandidates = 100_000
+
+// Range is the values of one parameter: listed, or from one number to another.
+type Range struct {
+	Values []any    `yaml:"values,omitempty" shorthand:"true" doc:"The values; a bare list or value means the same."`
+	From   *float64 `yaml:"from,omitempty" doc:"The first value."`
+	To     *float64 `yaml:"to,omitempty" doc:"The last value."`
+	Step   float64  `yaml:"step,omitempty" doc:"The distance between values; 1 for a whole-number parameter."`
+	Count  int      `yaml:"count,omitempty" doc:"The number of evenly spaced values."`
+	Log    bool     `yaml:"log,omitempty" doc:"Space, or draw, the values evenly in their logarithm."`
+}
+
+// MarshalYAML writes listed values as a bare list.
+func (r Range) MarshalYAML() (any, error) {
+	type plain Range
+	if r.Values != nil {
+		return r.Values, nil
+	}
+	return plain(r), nil
+}
+
+// axis spells a range out. Without step or count, a range of reals or of logarithms stays continuous.
+func (r Range) axis(kind, name string) (search.Axis, error) {
+	axis := search.Axis{Name: name, Values: slices.Clone(r.Values), Log: r.Log, Whole: isWhole(kind, name)}
+	switch {
+	case r.Values != nil && (len(r.Values) == 0 || r.From != nil || r.To != nil):
+		return axis, errors.New("give one or more values, or else from and to")
+	case r.Values != nil:
+	case r.From == nil || r.To == nil || *r.From > *r.To:
+		return axis, errors.New("a range needs from and to, the smaller first")
+	case r.Log && (*r.From <= 0 || r.Step != 0):
+		return axis, errors.New("a log range starts above 0 and takes count, not step")
+	case r.Step != 0 && r.Count != 0:
+		return axis, errors.New("give step or count, not both")
+	default:
+		axis.From, axis.To = *r.From, *r.To
+		var err error
+		if axis.Values, err = r.spaced(axis); err != nil {
+			return axis, err
+		}
+	}
+	checked := axis.Values
+	if checked == nil {
+		checked = []any{axis.At(0), axis.At(1)}
+	}
+	for i, value := range checked {
+		var err error
+		if checked[i], err = models.CheckParam(kind, name, value); err != nil {
+			return axis, err
+		}
+	}
+	seen := map[string]bool{}
+	axis.Values = slices.DeleteFunc(axis.Values, func(value any) bool {
+		text := fmt.Sprintf("%T %[1]v", value)
+		repeated := seen[text]
+		seen[text] = true
+		return repeated
+	})
+	return axis, nil
+}
+
+func (r Range) spaced(axis search.Axis) ([]any, error) {
+	step, count := r.Step, float64(r.Count)
+	if step == 0 && count == 0 && axis.Whole && !r.Log {
+		step = 1
+	}
+	if step > 0 {
+		count = math.Floor((axis.To-axis.From)/step+1e-9) + 1
+	}
+	if count > mostCandidates {
+		return nil, fmt.Errorf("the range has %.0f values and the limit is %d; widen step, or give count", count, mostCandidates)
+	}
+	var values []any
+	for i := range int(count) {
+		if step > 0 {
+			values = append(values, search.Tidy(axis.From+float64(float64(i)*step), 12))
+		} else {
+			values = append(values, axis.At(float64(i)/max(count-1, 1)))
+		}
+	}
+	return values, nil
+}
+
+// isWhole reports whether a parameter takes whole numbers.
+func isWhole(kind, name string) bool {
+	for _, k := range models.Kinds() {
+		for _, p := range k.Params {
+			if k.Name == kind && p.Name == name {
+				return p.Type != "float"
+			}
+		}
+	}
+	return false
+}
+
+// Candidates returns a checked model's grid, and the function that makes a candidate of each point in it.
+func (m Model) Candidates() (search.Space, func(search.Point) models.Candidate) {
+	var space search.Space
+	for _, name := range slices.Sorted(maps.Keys(m.Grid)) {
+		axis, _ := m.Grid[name].axis(m.Kind, name)
+		space = append(space, axis)
+	}
+	var members []models.Member
+	for _, member := range m.Members {
+		members = append(members, models.Member{Candidate: models.Candidate{Kind: member.Kind, Params: member.Params}, Weight: member.Weight})
+	}
+	return space, func(point search.Point) models.Candidate {
+		params := models.Params{}
+		maps.Copy(params, m.Params)
+		maps.Copy(params, point)
+		return models.Candidate{Kind: m.Kind, Params: params, Members: members}
+	}
+}
