@@ -1,0 +1,54 @@
+package activities
+
+import (
+	"context"
+
+	"github.com/beatsweep/beatsweep/sweep"
+)
+
+// PlanInput names a stage of a run.
+type PlanInput struct {
+	Run   string
+	Stage string
+}
+
+// PlanResult lists a stage's batches, each from one step up to another.
+type PlanResult struct {
+	Batches [][2]int
+	Work    sweep.Work
+}
+
+// Plan divides a stage into batches that can all run at once.
+func (a *Activities) Plan(ctx context.Context, in *PlanInput) (*PlanResult, error) {
+	result := &PlanResult{}
+	return result, a.attend(ctx, in.Run, Progress{Stage: in.Stage}, func() (sweep.Work, error) {
+		s, err := a.Engine.Load(ctx, in.Run)
+		if err == nil {
+			result.Batches, result.Work, err = s.Batches(ctx, in.Stage)
+		}
+		return result.Work, err
+	})
+}
+
+// WorkInput names one batch.
+type WorkInput struct {
+	Run   string
+	Batch [2]int
+	// Progress has the stage, and the batch's place in it.
+	Progress Progress
+}
+
+// WorkResult counts what a batch computed and reused.
+type WorkResult struct{ Work sweep.Work }
+
+// Work extracts, fits, scores or explains one batch.
+func (a *Activities) Work(ctx context.Context, in *WorkInput) (*WorkResult, error) {
+	result := &WorkResult{}
+	return result, a.attend(ctx, in.Run, in.Progress, func() (sweep.Work, error) {
+		s, err := a.Engine.Load(ctx, in.Run)
+		if err == nil {
+			result.Work, err = s.Run(ctx, in.Progress.Stage, in.Batch)
+		}
+		return result.Work, err
+	})
+}

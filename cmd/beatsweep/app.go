@@ -1,0 +1,141 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/beatsweep/beatsweep/internal/cluster"
+	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/inputs"
+	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/worker"
+)
+
+// app is the settings that every command takes.
+type app struct {
+	json     bool
+	temporal cluster.Connection
+	worker   worker.Options
+	// started is false while an error can only be one of usage.
+	started bool
+}
+
+const variableNote = "variable"
+
+// size is a flag such as 8GB.
+type size struct{ bytes *int64 }
+
+func (s size) Type() string { return "size" }
+
+func (s size) String() string {
+	if *s.bytes == 0 {
+		return ""
+	}
+	return humanize.Bytes(uint64(*s.bytes))
+}
+
+func (s size) Set(text string) error {
+	bytes, err := humanize.ParseBytes(text)
+	*s.bytes = int64(min(bytes, 1<<60))
+	return err
+}
+
+// fromVariable lets a variable stand in for a flag.
+func fromVariable(flags *pflag.FlagSet, name, variable string) {
+	flags.Lookup(name).Usage += " [$" + variable + "]"
+	_ = flags.SetAnnotation(name, variableNote, []string{variable})
+}
+
+func (a *app) addFlags(flags *pflag.FlagSet) {
+	text := func(into *string, name, variable, fallback, usage string) {
+		flags.StringVar(into, name, fallback, usage)
+		fromVariable(flags, name, variable)
+	}
+	w, t := &a.worker, &a.temporal
+	flags.SortFlags = false
+	flags.BoolVar(&a.json, "json", false, "print one JSON document on standard output")
+	text(&w.Store, "store", "BEATSWEEP_STORE", ".beatsweep", "folder or s3://bucket/prefix for artifacts")
+	text(&w.Data, "data", "BEATSWEEP_DATA", "", "folder or s3:// prefix with a subfolder per database; default: in the cache folder")
+	text(&w.BaseURL, "mirror", "BEATSWEEP_MIRROR", "", "URL to download databases from, in place of PhysioNet's files/")
+	text(&w.Cache, "cache", "BEATSWEEP_CACHE", "", "folder for local copies; default: the user's cache folder")
+	w.CacheBytes = 10e9
+	flags.Var(size{&w.CacheBytes}, "cache-size", "most input that a worker keeps in the cache folder")
+	fromVariable(flags, "cache-size", "BEATSWEEP_CACHE_SIZE")
+	flags.IntVar(&w.Threads, "threads", 0, "batches to work on at once; default: the usable cores")
+	fromVariable(flags, "threads", "BEATSWEEP_THREADS")
+	flags.Var(size{&w.Memory}, "memory", "memory budget, such as 8GB; default: 80% of the usable memory")
+	fromVariable(flags, "memory", "BEATSWEEP_MEMORY")
+	text(&t.Address, "temporal", "TEMPORAL_ADDRESS", "", "host:port of a Temporal server; default: one inside this process")
+	text(&t.Namespace, "namespace", "TEMPORAL_NAMESPACE", "default", "Temporal namespace")
+	text(&t.TaskQueue, "task-queue", "TEMPORAL_TASK_QUEUE", "beatsweep", "Temporal task queue")
+	text(&t.TLS, "tls", "TEMPORAL_TLS", "", "on or off; default: on with a certificate or $TEMPORAL_API_KEY")
+	text(&t.CAFile, "tls-ca", "TEMPORAL_TLS_CA", "", "PEM file of the authorities to trust")
+	text(&t.CertFile, "tls-cert", "TEMPORAL_TLS_CERT", "", "PEM file of the client certificate")
+	text(&t.KeyFile, "tls-key", "TEMPORAL_TLS_KEY", "", "PEM file of its key")
+	text(&t.ServerName, "tls-server-name", "TEMPORAL_TLS_SERVER_NAME", "", "name to expect in the server's certificate")
+}
+
+// prepare fills in what the flags left open.
+func (a *app) prepare(command *cobra.Command, _ []string) (err error) {
+	flags := command.Flags()
+	flags.VisitAll(func(flag *pflag.Flag) {
+		for _, variable := range flag.Annotations[variableNote] {
+			if value := os.Getenv(variable); value != "" && !flag.Changed && flag.Value.Set(value) != nil {
+				err = fault.Input("%s=%s is not a valid %s", variable, value, flag.Value.Type())
+			}
+		}
+	})
+	if a.worker.Threads < 0 {
+		err = fault.Input("--threads must be 1 or more")
+	}
+	if err = cmp.Or(err, command.ValidateRequiredFlags(), command.ValidateFlagGroups()); err != nil {
+		return err
+	}
+	w := &a.worker
+	if w.Cache == "" {
+		base, _ := os.UserCacheDir()
+		w.Cache = filepath.Join(cmp.Or(base, os.TempDir()), "beatsweep")
+	}
+	w.Data, w.TaskQueue = cmp.Or(w.Data, filepath.Join(w.Cache, "data")), a.temporal.TaskQueue
+	// Secrets have no flags, since other users can read a command line.
+	a.temporal.APIKey, w.Webhook = os.Getenv("TEMPORAL_API_KEY"), os.Getenv("BEATSWEEP_WEBHOOK_URL")
+	if strings.EqualFold(a.temporal.Address, "embedded") {
+		a.temporal.Address = ""
+	}
+	w.Memory = cmp.Or(w.Memory, worker.MemoryBudget())
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(max(w.Memory, 512<<20))
+	}
+	w.Threads = cmp.Or(w.Threads, runtime.GOMAXPROCS(0))
+	w.Log = slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	a.started = true
+	return nil
+}
+
+func (a *app) openStore(ctx context.Context) (store.Store, error) {
+	return store.Connect(ctx, a.worker.Store)
+}
+
+func (a *app) finder(m *meter) inputs.Finder {
+	return inputs.Finder{Data: a.worker.Data, Cache: a.worker.Cache, BaseURL: a.worker.BaseURL, Progress: m.show}
+}
+
+var quiet = slog.New(slog.DiscardHandler)
+
+// dial connects to the outside Temporal that what needs.
+func (a *app) dial(ctx context.Context, what string, log *slog.Logger) (*cluster.Client, error) {
+	if a.temporal.Address == "" {
+		return nil, fault.Input("%s needs a Temporal server that outlives this command; give --temporal HOST:PORT, and start one with `beatsweep server`", what)
+	}
+	return cluster.Dial(ctx, a.temporal, log)
+}

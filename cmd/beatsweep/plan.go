@@ -1,0 +1,52 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+func planCommand(a *app) *cobra.Command {
+	var s specArgument
+	return s.attach(&cobra.Command{
+		Use:   "plan SPEC",
+		Short: "Check a spec and count its work, without training",
+		Long:  "Check a spec and its splits, and count its windows, candidates and fits. It extracts the features, which a run then reuses.",
+		RunE: func(command *cobra.Command, args []string) error {
+			if err := s.loadSweep(args[0]); err != nil {
+				return err
+			}
+			sweep, err := s.open(command.Context(), a)
+			if err != nil {
+				return err
+			}
+			p, err := sweep.Preview(command.Context())
+			if err != nil {
+				return err
+			}
+			return a.print(p, func(out lines) {
+				out.row("DATA", "PATIENTS", "WINDOW", "ROWS")
+				for _, dataset := range p.Cohort {
+					for _, counts := range dataset.Windows {
+						var classes []string
+						for _, class := range slices.Sorted(maps.Keys(counts.ByClass)) {
+							classes = append(classes, fmt.Sprintf("%d %s", counts.ByClass[class], class))
+						}
+						out.row(dataset.Name, dataset.Patients, counts.Window+" "+counts.Preprocess, strings.Join(classes, ", "))
+					}
+				}
+				for _, record := range p.Skipped {
+					out.say("Skipped %s of %s: %s", record.Record, record.Dataset, record.Reason)
+				}
+				if p.Simulated {
+					out.say("The data is simulated.")
+				}
+				out.say("\n%d windows, %d candidates, %d result rows.", p.Windows, p.Candidates, p.Rows)
+				out.say("At most %d fits, of which %d are cached.", p.Fits, p.Cached.Fits)
+			})
+		},
+	})
+}

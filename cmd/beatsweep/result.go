@@ -1,0 +1,116 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/beatsweep/beatsweep/internal/gates"
+	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/sweep"
+)
+
+// printResult prints a completed run: result.json, or the ranked table.
+func (a *app) printResult(ctx context.Context, s store.Store, id string) error {
+	run, err := runs.Open(ctx, s, id)
+	if err != nil {
+		return err
+	}
+	result := run.Result
+	footer := func(out lines) {
+		for _, warning := range result.Warnings {
+			out.say("Note: %s", warning)
+		}
+		for _, gate := range result.Gates {
+			out.say("Gate %s: %s", map[bool]string{true: "passed", false: "FAILED"}[gate.Passed], gate.Message)
+		}
+		out.say("%d fits computed, %d reused, in %.1f s.", result.Work.Fits, result.Work.Reused, result.Finished.Sub(result.Started).Seconds())
+		for _, file := range [][2]string{{"Pipeline", runs.PipelineFile}, {"Summary", gates.SummaryFile}, {"JUnit", gates.JUnitFile}, {"Report", runs.ReportFile}} {
+			if slices.ContainsFunc(run.Artifacts, func(a runs.Artifact) bool { return a.Name == file[1] }) {
+				out.say("%s: %s", file[0], s.Location(runs.Key(id, file[1])))
+			}
+		}
+	}
+	if a.json {
+		footer(lines{os.Stderr})
+	}
+	err = a.print(result, func(out lines) {
+		printLeaderboard(out, result)
+		footer(out)
+	})
+	if err == nil && !result.GatesPassed() {
+		return errGateFailed
+	}
+	return err
+}
+
+func printLeaderboard(out lines, result *sweep.Result) {
+	const shown = 12
+	var leagues [][]sweep.Row
+	for _, row := range result.Rows {
+		at := slices.IndexFunc(leagues, func(l []sweep.Row) bool { return l[0].Protocol == row.Protocol && l[0].TestData == row.TestData })
+		if row.Failed != "" {
+			continue
+		} else if at < 0 {
+			at, leagues = len(leagues), append(leagues, nil)
+		}
+		leagues[at] = append(leagues[at], row)
+	}
+	metrics := slices.DeleteFunc([]string{"accuracy", "sensitivity", "specificity", "f1", "auc"}, func(name string) bool { return name == result.Metric })
+	for _, league := range leagues {
+		slices.SortFunc(league, func(a, b sweep.Row) int { return a.Rank - b.Rank })
+		best, leak := league[0], ""
+		if !best.PatientWise {
+			leak = ", LEAKY"
+		}
+		out.say("\n%s on %s (%d patients%s)", best.Protocol, best.TestData, best.Patients, leak)
+		header := []any{"RANK", "MODEL", "INPUT", strings.ToUpper(result.Metric), "95% INTERVAL"}
+		for _, name := range metrics {
+			header = append(header, strings.ToUpper(name[:min(len(name), 4)]))
+		}
+		out.row(append(header, "SETTINGS")...)
+		for _, row := range league[:min(len(league), shown)] {
+			rank, interval := fmt.Sprint(row.Rank), "-"
+			if row.VersusBest != nil && !row.VersusBest.Distinguishable {
+				rank += "="
+			}
+			if bounds, found := row.Intervals[result.Metric]; found {
+				interval = decimals(bounds[0]) + "-" + decimals(bounds[1])
+			}
+			cells := []any{rank, cmp.Or(row.Name, row.Model), describeInput(row), decimals(row.Metrics[result.Metric]), interval}
+			for _, name := range metrics {
+				cells = append(cells, decimals(row.Metrics[name]))
+			}
+			out.row(append(cells, describeSettings(row))...)
+		}
+		if len(league) > shown {
+			out.say("... and %d more in the report", len(league)-shown)
+		}
+	}
+	if slices.ContainsFunc(result.Rows, func(row sweep.Row) bool { return row.VersusBest != nil && !row.VersusBest.Distinguishable }) {
+		out.say("\n= not distinguishable from the best")
+	}
+	out.say("")
+}
+
+func describeInput(row sweep.Row) string {
+	return fmt.Sprintf("%s %s %s (%d features)", row.Window, row.Preprocess, row.FeatureSet, len(row.Features))
+}
+
+func describeSettings(row sweep.Row) string {
+	var settings []string
+	for _, name := range slices.Sorted(maps.Keys(row.Params)) {
+		value, _ := json.Marshal(row.Params[name])
+		settings = append(settings, fmt.Sprintf("%s=%s", name, strings.Trim(string(value), `"`)))
+	}
+	if row.Aggregation != "" && row.Aggregation != "none" {
+		settings = append(settings, "+"+row.Aggregation)
+	}
+	return strings.Join(settings, " ")
+}

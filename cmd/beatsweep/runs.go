@@ -1,0 +1,69 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/store"
+)
+
+const runHelp = "RUN is a run's id, a unique start or end of one, a sweep's name for its latest run, or `latest`."
+
+func runsCommand(a *app) *cobra.Command {
+	return &cobra.Command{
+		Use:   "runs",
+		Short: "List the store's runs, newest first",
+		Args:  cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			s, err := a.openStore(command.Context())
+			if err != nil {
+				return err
+			}
+			records, err := runs.List(command.Context(), s)
+			if err != nil {
+				return err
+			}
+			return a.print(records, func(out lines) {
+				if len(records) == 0 {
+					out.say("No runs in %s. Try `beatsweep run demo`.", s.Location(""))
+				} else {
+					printRecords(out, records...)
+				}
+			})
+		},
+	}
+}
+
+func printRecords(out lines, records ...*runs.Record) {
+	out.row("RUN", "NAME", "STATUS", "STARTED", "BEST")
+	for _, r := range records {
+		name, status, best := r.Name, r.Status, ""
+		if r.Simulated {
+			name += " (simulated)"
+		}
+		if r.Gates != "" {
+			status += ", gates " + r.Gates
+		}
+		if p := r.Progress; p != nil {
+			status += fmt.Sprintf(", %s %d/%d", p.Stage, p.Done, p.Total)
+		}
+		if r.Best != nil {
+			best = fmt.Sprintf("%s, %s %s", r.Best.Model, r.Best.Metric, decimals(r.Best.Value))
+		}
+		out.row(r.Run, name, status, r.Started.Local().Format(time.DateTime), best)
+	}
+}
+
+// findRun opens the store and finds a RUN argument in it.
+func (a *app) findRun(ctx context.Context, name string) (store.Store, *runs.Record, error) {
+	s, err := a.openStore(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	record, err := runs.Find(ctx, s, name)
+	return s, record, err
+}

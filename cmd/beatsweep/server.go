@@ -1,0 +1,85 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"net"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/beatsweep/beatsweep/internal/cluster"
+	"github.com/beatsweep/beatsweep/internal/embedded"
+	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/store"
+)
+
+type server struct {
+	service
+	listen, site, database string
+	noWorker, insecure     bool
+}
+
+func serverCommand(a *app) *cobra.Command {
+	s := &server{service: service{app: a}}
+	command := s.attach(&cobra.Command{
+		Use:   "server",
+		Short: "Run Temporal, a worker and the reviewers' site in one process",
+		Long: "Run a Temporal server that keeps its state in SQLite, a worker and the reviewers' site in one process. Other workers can join it.\n" +
+			"Beyond loopback, Temporal needs $TEMPORAL_API_KEY and the site $BEATSWEEP_TOKEN, or else --insecure.",
+		RunE: func(command *cobra.Command, _ []string) error { return s.serve(command.Context()) },
+	})
+	flags := command.Flags()
+	flags.StringVar(&s.listen, "listen", "", "host:port for Temporal; default: --temporal, or 127.0.0.1:7233")
+	flags.StringVar(&s.site, "site", "127.0.0.1:8080", "host:port for the site, or empty for none")
+	flags.StringVar(&s.database, "database", "", "Temporal's SQLite file; default: temporal.db in a folder store, or in .beatsweep")
+	flags.BoolVar(&s.noWorker, "no-worker", false, "leave all work to other workers")
+	flags.BoolVar(&s.insecure, "insecure", false, "allow addresses beyond loopback without authentication")
+	return command
+}
+
+func isLoopback(address string) bool {
+	host, _, _ := net.SplitHostPort(address)
+	return host == "localhost" || net.ParseIP(host).IsLoopback()
+}
+
+func (s *server) serve(ctx context.Context) error {
+	s.listen = withLoopback(cmp.Or(s.listen, s.temporal.Address, "127.0.0.1:7233"))
+	if !isLoopback(s.listen) && s.temporal.APIKey == "" && !s.insecure {
+		return fault.Input("anyone who reaches %s could run work here; set TEMPORAL_API_KEY, or pass --insecure", s.listen)
+	}
+	st, err := s.openStore(ctx)
+	if err != nil {
+		return err
+	}
+	if s.database == "" {
+		if s.database = st.Location("temporal.db"); store.IsS3(s.database) {
+			s.database = filepath.Join(".beatsweep", "temporal.db")
+		}
+	}
+	if err := os.MkdirAll(filepath.Dir(s.database), 0o777); err != nil {
+		return fault.Input("--database: %w", err)
+	}
+	temporal, err := embedded.Start(embedded.Options{Database: s.database, Address: s.listen, Namespace: s.temporal.Namespace, APIKey: s.temporal.APIKey})
+	if err != nil {
+		return err
+	}
+	// SQLite has every acknowledged write, so the server may end with the process; a clean stop waits for idle pollers.
+	own := cluster.Connection{Address: temporal.Address, Namespace: s.temporal.Namespace, TaskQueue: s.temporal.TaskQueue, APIKey: s.temporal.APIKey, TLS: "off"}
+	client, err := cluster.Dial(ctx, own, jsonLog(slog.LevelWarn))
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	log := jsonLog(slog.LevelInfo)
+	log.Info("Temporal listening", "address", temporal.Address, "database", s.database)
+	parts, ctx := errgroup.WithContext(ctx)
+	if !s.noWorker {
+		parts.Go(func() error { return s.work(ctx, client) })
+	}
+	<-ctx.Done()
+	return parts.Wait()
+}

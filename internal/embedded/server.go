@@ -1,0 +1,180 @@
+// Package embedded runs a Temporal server inside the process. It is the only
+// package that imports the server, which is slow to build and to link.
+package embedded
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"os"
+	"strconv"
+
+	"go.temporal.io/server/common/authorization"
+	"go.temporal.io/server/common/cluster"
+	"go.temporal.io/server/common/config"
+	"go.temporal.io/server/common/dynamicconfig"
+	"go.temporal.io/server/common/log"
+	"go.temporal.io/server/common/membership/static"
+	"go.temporal.io/server/common/metrics"
+	sqliteplugin "go.temporal.io/server/common/persistence/sql/sqlplugin/sqlite"
+	"go.temporal.io/server/common/primitives"
+	"go.temporal.io/server/schema/sqlite"
+	"go.temporal.io/server/temporal"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+)
+
+const (
+	loopback    = "127.0.0.1"
+	clusterName = "active"
+)
+
+// Options' zero value is a throwaway server on a free loopback port.
+type Options struct {
+	// Database is a SQLite file that outlives the process. Only a server that has one runs schedules.
+	Database string
+	// Address is the host:port that clients dial.
+	Address   string
+	Namespace string
+	// APIKey, if set, is demanded of every client.
+	APIKey string
+}
+
+// Server is a running Temporal server.
+type Server struct {
+	// Address is where a client in this process reaches it.
+	Address string
+	inner   temporal.Server
+}
+
+// Start returns once the server listens.
+func Start(o Options) (server *Server, err error) {
+	// Another process can take a port between finding it free and listening on it.
+	for range 3 {
+		if server, err = start(o); err == nil || fault.IsInput(err) {
+			break
+		}
+	}
+	return server, err
+}
+
+// Stop shuts the server down.
+func (s *Server) Stop() error { return s.inner.Stop() }
+
+func start(o Options) (*Server, error) {
+	database, err := prepareDatabase(o)
+	if err != nil {
+		return nil, fmt.Errorf("prepare Temporal's database: %w", err)
+	}
+	services, hosts, err := placeServices(o)
+	if err != nil {
+		return nil, err
+	}
+	address := hosts[primitives.FrontendService].Self
+	var names []string
+	for name := range services {
+		// The system worker only serves schedules here, and starting it takes time.
+		if o.Database != "" || name != string(primitives.WorkerService) {
+			names = append(names, name)
+		}
+	}
+	guard := keyGuard(o.APIKey)
+	inner, err := temporal.NewServer(
+		temporal.WithConfig(serverConfig(database, services, address, o.APIKey != "")),
+		temporal.ForServices(names),
+		temporal.WithStaticHosts(hosts),
+		temporal.WithLogger(log.NewNoopLogger()),
+		temporal.WithCustomMetricsHandler(metrics.NoopMetricsHandler),
+		temporal.WithAuthorizer(guard),
+		temporal.WithClaimMapper(func(*config.Config) authorization.ClaimMapper { return guard }),
+		temporal.WithDynamicConfigClient(dynamicconfig.StaticClient{
+			dynamicconfig.MatchingNumTaskqueueReadPartitions.Key():  1,
+			dynamicconfig.MatchingNumTaskqueueWritePartitions.Key(): 1,
+		}),
+	)
+	if err == nil {
+		err = inner.Start()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("start the embedded Temporal server: %w", err)
+	}
+	return &Server{address, inner}, nil
+}
+
+func prepareDatabase(o Options) (*config.SQL, error) {
+	database := &config.SQL{
+		PluginName:        sqliteplugin.PluginName,
+		DatabaseName:      strconv.FormatUint(rand.Uint64(), 16),
+		ConnectAttributes: map[string]string{"mode": "memory", "cache": "shared"},
+	}
+	if o.Database != "" {
+		database.DatabaseName = o.Database
+		database.ConnectAttributes = map[string]string{"mode": "rwc", "journal_mode": "wal", "synchronous": "normal"}
+		if _, err := os.Stat(o.Database); errors.Is(err, os.ErrNotExist) {
+			if err := sqlite.SetupSchema(database); err != nil {
+				return nil, err
+			}
+		}
+	}
+	namespace, err := sqlite.NewNamespaceConfig(clusterName, o.Namespace, false, nil)
+	if err != nil {
+		return nil, err
+	}
+	return database, sqlite.CreateNamespaces(database, namespace)
+}
+
+// placeServices gives each service a free loopback port, but for the frontend if it has an address.
+func placeServices(o Options) (map[string]config.Service, map[primitives.ServiceName]static.Hosts, error) {
+	names := []primitives.ServiceName{primitives.FrontendService, primitives.HistoryService, primitives.MatchingService, primitives.WorkerService}
+	if o.APIKey != "" {
+		names = append(names, primitives.InternalFrontendService) // the server's own clients have no key
+	}
+	services := map[string]config.Service{}
+	hosts := map[primitives.ServiceName]static.Hosts{}
+	for _, name := range names {
+		wanted := loopback + ":0"
+		if name == primitives.FrontendService && o.Address != "" {
+			wanted = o.Address
+		}
+		listener, err := net.Listen("tcp4", wanted)
+		if err != nil {
+			return nil, nil, fault.Input("Temporal cannot listen on %s: %w; choose another address", wanted, err)
+		}
+		defer listener.Close()
+		bound := listener.Addr().(*net.TCPAddr)
+		services[string(name)] = config.Service{RPC: config.RPC{GRPCPort: bound.Port, BindOnIP: bound.IP.String()}}
+		host := bound.IP.String()
+		if bound.IP.IsUnspecified() {
+			host = loopback
+		}
+		hosts[name] = static.SingleLocalHost(net.JoinHostPort(host, strconv.Itoa(bound.Port)))
+	}
+	return services, hosts, nil
+}
+
+func serverConfig(database *config.SQL, services map[string]config.Service, address string, guarded bool) *config.Config {
+	c := &config.Config{
+		Global: config.Global{Membership: config.Membership{BroadcastAddress: loopback}},
+		Persistence: config.Persistence{
+			DefaultStore:     sqliteplugin.PluginName,
+			VisibilityStore:  sqliteplugin.PluginName,
+			NumHistoryShards: 1,
+			DataStores:       map[string]config.DataStore{sqliteplugin.PluginName: {SQL: database}},
+		},
+		ClusterMetadata: &cluster.Config{
+			FailoverVersionIncrement: 10,
+			MasterClusterName:        clusterName,
+			CurrentClusterName:       clusterName,
+			ClusterInformation: map[string]cluster.ClusterInformation{
+				clusterName: {Enabled: true, InitialFailoverVersion: 1, RPCAddress: address},
+			},
+		},
+		DCRedirectionPolicy: config.DCRedirectionPolicy{Policy: "noop"},
+		Services:            services,
+	}
+	if !guarded {
+		c.PublicClient.HostPort = address
+	}
+	return c
+}

@@ -1,0 +1,102 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/inputs"
+	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/seal"
+	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/sweep"
+)
+
+// Request is a spec as the user gave it, so that any worker's errors can cite its lines.
+type Request struct {
+	File      string   `json:"file"`
+	Text      []byte   `json:"text"`
+	Overrides []string `json:"overrides,omitempty"`
+	// Dir is where relative paths start.
+	Dir string `json:"dir"`
+}
+
+// Parse returns the request's spec.
+func (r Request) Parse() (*sweep.Spec, error) { return sweep.Parse(r.File, r.Text, r.Overrides...) }
+
+// Save stores the request of a schedule, and returns its key.
+func (r Request) Save(ctx context.Context, s store.Store) (string, error) {
+	data, err := seal.Marshal(r)
+	if err != nil {
+		return "", err
+	}
+	key := "schedules/" + seal.Key(r) + ".json"
+	return key, store.Put(ctx, s, key, data)
+}
+
+// LoadRequest reads what Save stored.
+func LoadRequest(ctx context.Context, s store.Store, key string) (r Request, err error) {
+	err = loadSubmitted(ctx, s, key, &r)
+	return r, err
+}
+
+// loadSubmitted reads what only the submitter can make again.
+func loadSubmitted(ctx context.Context, s store.Store, key string, into any) error {
+	data, err := store.Get(ctx, s, key)
+	if errors.Is(err, store.ErrNotFound) {
+		return fault.Input("a worker finds no %s; give the workers and the submitter the same --store", s.Location(key))
+	} else if err != nil {
+		return err
+	}
+	if err := seal.Unmarshal(data, into); err != nil {
+		return fault.Input("%s cannot be read: %w; submit the spec again", s.Location(key), err)
+	}
+	return nil
+}
+
+// Job is all that decides a run's numbers, and which run it is.
+type Job struct {
+	Run      string           `json:"run"`
+	Started  time.Time        `json:"started"`
+	Request  Request          `json:"request"`
+	Manifest *inputs.Manifest `json:"manifest"`
+	// Salt goes into every key, and never into a seed. A new one sets the cache aside.
+	Salt string `json:"salt,omitempty"`
+}
+
+// Key is equal for jobs that do the same work.
+func (j *Job) Key() string {
+	parts := []any{j.Request.File, j.Request.Text, j.Request.Overrides, j.Salt}
+	for _, source := range j.Manifest.Sources {
+		parts = append(parts, source.Checksum)
+	}
+	return seal.Key(parts...)
+}
+
+const jobFile = "job.json"
+
+// Save stores the job for the workers, and its record as that of a running run.
+func (j *Job) Save(ctx context.Context, s store.Store, record *runs.Record) error {
+	data, err := seal.Marshal(j)
+	if err != nil {
+		return err
+	}
+	record.Run, record.Started, record.Status, record.Job = j.Run, j.Started, runs.Running, j.Key()
+	for _, source := range j.Manifest.Sources {
+		record.Simulated = record.Simulated || source.Simulated
+	}
+	var bundles []string
+	for _, u := range j.Manifest.Units {
+		if j.Manifest.Uploaded {
+			bundles = append(bundles, u.BundleKey())
+		}
+	}
+	if err := runs.SaveUses(ctx, s, j.Run, "inputs", bundles); err != nil {
+		return err
+	}
+	if err := store.Put(ctx, s, runs.Key(j.Run, jobFile), data); err != nil {
+		return err
+	}
+	return record.Save(ctx, s)
+}

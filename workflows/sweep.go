@@ -1,0 +1,109 @@
+// Package workflows holds the Temporal workflows of a sweep. They only
+// orchestrate: they are deterministic, and pass ids and counts, never data.
+package workflows
+
+import (
+	"errors"
+	"time"
+
+	"go.temporal.io/sdk/temporal"
+	"go.temporal.io/sdk/workflow"
+
+	"github.com/beatsweep/beatsweep/activities"
+	"github.com/beatsweep/beatsweep/internal/engine"
+	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/sweep"
+)
+
+// ProgressQuery is the query to which Sweep answers with an activities.Progress.
+const ProgressQuery = "progress"
+
+var stages = []string{engine.Extract, engine.Tune, engine.Validate, engine.Score, engine.Explain}
+
+// acts only names activities.
+var acts *activities.Activities
+
+// SweepInput names a submitted run, or a schedule and the key of its request.
+type SweepInput struct {
+	Run               string
+	Schedule, Request string
+
+	// What follows carries a run over continue-as-new.
+	Version string
+	Stage   int
+	Work    sweep.Work
+}
+
+// VersionQueue is the task queue that only workers of one build poll. All of a
+// run's work goes to one such queue, so results of two builds cannot mix.
+func VersionQueue(queue, version string) string { return queue + "@" + version }
+
+// Sweep runs a sweep from extraction to report, and records how it ended.
+func Sweep(ctx workflow.Context, in *SweepInput) (*activities.FinishResult, error) {
+	info := workflow.GetInfo(ctx)
+	if in.Run == "" {
+		in.Run = runs.IDFor(info.WorkflowStartTime, info.WorkflowExecution.ID)
+	}
+	result, err := runStages(ctx, in)
+	if err == nil || workflow.IsContinueAsNewError(err) {
+		return result, err
+	}
+	abort := &activities.AbortInput{Run: in.Run, Cancelled: ctx.Err() != nil}
+	if cause, ok := errors.AsType[*temporal.ApplicationError](err); ok && !abort.Cancelled {
+		abort.Message = cause.Message()
+	} else if !abort.Cancelled {
+		abort.Message = err.Error()
+	}
+	cleanup, _ := workflow.NewDisconnectedContext(ctx)
+	if err := workflow.ExecuteActivity(onQueue(cleanup, info.TaskQueueName), acts.Abort, abort).Get(cleanup, nil); err != nil {
+		workflow.GetLogger(ctx).Error("the run's end was not recorded", "run", in.Run, "error", err)
+	}
+	return nil, err
+}
+
+func runStages(ctx workflow.Context, in *SweepInput) (*activities.FinishResult, error) {
+	info := workflow.GetInfo(ctx)
+	progress := activities.Progress{Stage: "begin"}
+	if err := workflow.SetQueryHandler(ctx, ProgressQuery, func() (activities.Progress, error) { return progress, nil }); err != nil {
+		return nil, err
+	}
+	if in.Version == "" {
+		var begun activities.BeginResult
+		begin := &activities.BeginInput{Run: in.Run, Schedule: in.Schedule, Request: in.Request, Started: info.WorkflowStartTime.UTC()}
+		if err := workflow.ExecuteActivity(onQueue(ctx, info.TaskQueueName), acts.Begin, begin).Get(ctx, &begun); err != nil {
+			return nil, err
+		}
+		in.Version = begun.Version
+	}
+	queue := VersionQueue(info.TaskQueueName, in.Version)
+	for ; in.Stage < len(stages); in.Stage++ {
+		if info.GetContinueAsNewSuggested() {
+			return nil, workflow.NewContinueAsNewError(ctx, Sweep, in)
+		}
+		progress = activities.Progress{Stage: stages[in.Stage]}
+		var plan activities.PlanResult
+		if err := workflow.ExecuteActivity(onQueue(ctx, queue), acts.Plan, &activities.PlanInput{Run: in.Run, Stage: progress.Stage}).Get(ctx, &plan); err != nil {
+			return nil, err
+		}
+		progress.Total = len(plan.Batches)
+		work, err := fanOut(ctx, &BatchesInput{Run: in.Run, Queue: queue, Batches: plan.Batches, Progress: progress}, &progress.Done)
+		if err != nil {
+			return nil, err
+		}
+		in.Work.Add(plan.Work)
+		in.Work.Add(work)
+	}
+	progress = activities.Progress{Stage: "report", Total: 1}
+	var result activities.FinishResult
+	return &result, workflow.ExecuteActivity(onQueue(ctx, queue), acts.Finish, &activities.FinishInput{Run: in.Run, Work: in.Work}).Get(ctx, &result)
+}
+
+func onQueue(ctx workflow.Context, queue string) workflow.Context {
+	return workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
+		TaskQueue: queue,
+		// A fit may take any time; it is the heartbeat that shows a lost worker.
+		StartToCloseTimeout: 7 * 24 * time.Hour,
+		HeartbeatTimeout:    15 * time.Second,
+		RetryPolicy:         &temporal.RetryPolicy{InitialInterval: 200 * time.Millisecond, MaximumInterval: 15 * time.Second, MaximumAttempts: 10},
+	})
+}
