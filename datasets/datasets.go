@@ -10,16 +10,16 @@ const Version = 1
 
 // Source says where a cohort's records are and which of them to use.
 type Source struct {
-	Name          string      `yaml:"name" json:"name,omitempty" doc:"Name of this data in results; without a path, also the known database to read."`
-	Database      string      `yaml:"database" json:"database,omitempty" doc:"Known database, when it differs from the name."`
-	Path          string      `yaml:"path" json:"path,omitempty" doc:"Folder of recordings."`
-	Include       []string    `yaml:"include" json:"include,omitempty" doc:"Use only these records."`
-	Exclude       []string    `yaml:"exclude" json:"exclude,omitempty" doc:"Leave out these records."`
-	Labels        string      `yaml:"labels" json:"labels,omitempty" doc:"CSV file in the folder with a record and its label on each line."`
-	ExcludeLabels []string    `yaml:"exclude_labels" json:"exclude_labels,omitempty" doc:"Leave out the records with these labels."`
-	Annotator     string      `yaml:"annotator" json:"annotator,omitempty" doc:"Extension of the WFDB annotation files that hold the beats."`
-	Lead          string      `yaml:"lead" json:"lead,omitempty" doc:"Signal to read, by name or by number from 0; default: lead II, else the first ECG."`
-	Simulate      *Simulation `yaml:"simulate" json:"simulate,omitempty" doc:"Make up a cohort instead of reading one."`
+	Name          string      `yaml:"name,omitempty" json:"name,omitempty" doc:"Name of this data in results; without a path, also the known database to read."`
+	Database      string      `yaml:"database,omitempty" json:"database,omitempty" doc:"Known database, when it differs from the name."`
+	Path          string      `yaml:"path,omitempty" json:"path,omitempty" doc:"Folder of recordings."`
+	Include       []string    `yaml:"include,omitempty" json:"include,omitempty" doc:"Use only these records."`
+	Exclude       []string    `yaml:"exclude,omitempty" json:"exclude,omitempty" doc:"Leave out these records."`
+	Labels        string      `yaml:"labels,omitempty" json:"labels,omitempty" doc:"CSV file in the folder with a record and its label on each line."`
+	ExcludeLabels []string    `yaml:"exclude_labels,omitempty" json:"exclude_labels,omitempty" doc:"Leave out the records with these labels."`
+	Annotator     string      `yaml:"annotator,omitempty" json:"annotator,omitempty" doc:"Extension of the WFDB annotation files that hold the beats."`
+	Lead          string      `yaml:"lead,omitempty" json:"lead,omitempty" doc:"Signal to read, by name or by number from 0; default: lead II, else the first ECG."`
+	Simulate      *Simulation `yaml:"simulate,omitempty" json:"simulate,omitempty" doc:"Make up a cohort instead of reading one."`
 }
 
 // Entry says how to read one record. It holds no absolute path and nothing about
