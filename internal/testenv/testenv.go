@@ -2,6 +2,8 @@
 package testenv
 
 import (
+	"bytes"
+	"encoding/json"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -60,4 +62,38 @@ func Python(t testing.TB, module string) string {
 	}
 	Missing(t, "needs python3 with "+module)
 	return ""
+}
+
+// AskPython sends a request as JSON to a script that needs the module, and decodes its answer.
+func AskPython(t testing.TB, module, script string, request, answer any) {
+	t.Helper()
+	input, err := json.Marshal(request)
+	if err != nil {
+		t.Fatal(err)
+	}
+	peer := exec.CommandContext(t.Context(), Python(t, module), script)
+	peer.Stdin, peer.Stderr = bytes.NewReader(input), t.Output()
+	output, err := peer.Output()
+	if err == nil {
+		err = json.Unmarshal(output, answer)
+	}
+	if err != nil {
+		t.Fatalf("%s: %v", script, err)
+	}
+}
+
+// Must ends the test on an error.
+func Must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Write creates a file, and its folder, and returns its path.
+func Write(t testing.TB, path, text string) string {
+	t.Helper()
+	Must(t, os.MkdirAll(filepath.Dir(path), 0o777))
+	Must(t, os.WriteFile(path, []byte(text), 0o666))
+	return path
 }

@@ -1,11 +1,8 @@
 package ecg
 
 import (
-	"bytes"
-	"encoding/json"
 	"math"
 	"math/rand/v2"
-	"os/exec"
 	"slices"
 	"testing"
 
@@ -37,14 +34,8 @@ func TestFiltersMatchScipyAndPyWavelets(t *testing.T) {
 	for _, n := range []int{5, 100, 2714, 9000, 9001} {
 		requests = append(requests, request{X: walk(n), Levels: 8}, request{X: walk(n), Levels: 3})
 	}
-	input, _ := json.Marshal(requests)
-	peer := exec.CommandContext(t.Context(), testenv.Python(t, "scipy, pywt"), "testdata/peer.py")
-	peer.Stdin, peer.Stderr = bytes.NewReader(input), t.Output()
-	output, err := peer.Output()
 	var answers [][]float64
-	if err != nil || json.Unmarshal(output, &answers) != nil {
-		t.Fatal("the peer failed:", err)
-	}
+	testenv.AskPython(t, "scipy, pywt", "testdata/peer.py", requests, &answers)
 	var worst float64
 	for i, r := range requests {
 		var got []float64

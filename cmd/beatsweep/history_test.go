@@ -1,0 +1,125 @@
+package main
+
+import (
+	"context"
+	"flag"
+	"os"
+	"strings"
+	"testing"
+
+	"go.temporal.io/api/enums/v1"
+	"go.temporal.io/api/history/v1"
+	"go.temporal.io/api/temporalproto"
+	"go.temporal.io/sdk/activity"
+	"go.temporal.io/sdk/temporal"
+	sdk "go.temporal.io/sdk/worker"
+
+	"github.com/beatsweep/beatsweep/activities"
+	"github.com/beatsweep/beatsweep/internal/cluster"
+	"github.com/beatsweep/beatsweep/internal/embedded"
+	"github.com/beatsweep/beatsweep/internal/engine"
+	"github.com/beatsweep/beatsweep/internal/testenv"
+	"github.com/beatsweep/beatsweep/sweep"
+	"github.com/beatsweep/beatsweep/workflows"
+)
+
+var record = flag.String("record", "", "add the workflows' histories to workflows/testdata, with this prefix")
+
+// scripted stands in for the activities, and acts out what a run's name says.
+type scripted struct {
+	client   *cluster.Client
+	finished chan sweep.Work
+	aborted  chan activities.AbortInput
+}
+
+func (scripted) Begin(context.Context, *activities.BeginInput) (*activities.BeginResult, error) {
+	return &activities.BeginResult{Version: "v"}, nil
+}
+
+func (scripted) Plan(_ context.Context, in *activities.PlanInput) (*activities.PlanResult, error) {
+	batches := map[string]int{"small": 2, "large": 252, "failed": 1, "cancelled": 1}[in.Run]
+	if in.Stage != engine.Tune {
+		batches = 0
+	}
+	return &activities.PlanResult{Batches: make([][2]int, batches)}, nil
+}
+
+func (s scripted) Work(ctx context.Context, in *activities.WorkInput) (*activities.WorkResult, error) {
+	switch in.Run {
+	case "failed":
+		return nil, temporal.NewNonRetryableApplicationError("a bad record", activities.InputErrorType, nil)
+	case "cancelled":
+		return &activities.WorkResult{}, s.client.Cancel(ctx, in.Run)
+	}
+	return &activities.WorkResult{Work: sweep.Work{Fits: 1}}, nil
+}
+
+func (s scripted) Finish(_ context.Context, in *activities.FinishInput) (*activities.FinishResult, error) {
+	s.finished <- in.Work
+	return &activities.FinishResult{Run: in.Run}, nil
+}
+
+func (s scripted) Abort(_ context.Context, in *activities.AbortInput) (*activities.AbortResult, error) {
+	s.aborted <- *in
+	return &activities.AbortResult{}, nil
+}
+
+func TestWorkflowsTakeEveryPath(t *testing.T) {
+	t.Parallel()
+	server, err := embedded.Start(embedded.Options{Namespace: "default"})
+	testenv.Must(t, err)
+	client, err := cluster.Dial(t.Context(), cluster.Connection{Address: server.Address, Namespace: "default", TaskQueue: "q"}, quiet)
+	testenv.Must(t, err)
+	script := &scripted{client, make(chan sweep.Work, 1), make(chan activities.AbortInput, 1)}
+	for _, queue := range []string{"q", workflows.VersionQueue("q", "v")} {
+		w := sdk.New(client.Client, queue, sdk.Options{})
+		w.RegisterWorkflow(workflows.Sweep)
+		w.RegisterWorkflow(workflows.Batches)
+		w.RegisterActivityWithOptions(script, activity.RegisterOptions{})
+		testenv.Must(t, w.Start())
+		defer w.Stop()
+	}
+	for _, c := range []struct {
+		run   string
+		fits  int
+		abort activities.AbortInput
+	}{
+		{run: "small", fits: 2}, {run: "large", fits: 252},
+		{run: "failed", abort: activities.AbortInput{Run: "failed", Message: "a bad record"}},
+		{run: "cancelled", abort: activities.AbortInput{Run: "cancelled", Cancelled: true}},
+	} {
+		testenv.Must(t, client.Start(t.Context(), c.run))
+		if err := client.Wait(t.Context(), c.run); err == nil {
+			if work := <-script.finished; work.Fits != c.fits || c.fits == 0 {
+				t.Errorf("%s finished with %+v", c.run, work)
+			}
+		} else if got := <-script.aborted; got != c.abort {
+			t.Errorf("%s ended with %v and %+v", c.run, err, got)
+		}
+		if child := saveHistory(t, client, c.run, c.run); (child != "") != (c.run == "large") {
+			t.Errorf("%s has the child %q", c.run, child)
+		} else if child != "" {
+			saveHistory(t, client, child, "child")
+		}
+	}
+}
+
+// saveHistory writes a workflow's history if asked to, and returns the id of its last child.
+func saveHistory(t *testing.T, client *cluster.Client, id, name string) (child string) {
+	var h history.History
+	for events := client.GetWorkflowHistory(t.Context(), id, "", false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT); events.HasNext(); {
+		event, err := events.Next()
+		testenv.Must(t, err)
+		if started := event.GetStartChildWorkflowExecutionInitiatedEventAttributes(); started != nil {
+			child = started.GetWorkflowId()
+		}
+		h.Events = append(h.Events, event)
+	}
+	if *record != "" {
+		text, err := temporalproto.CustomJSONMarshalOptions{}.Marshal(&h)
+		testenv.Must(t, err)
+		host, _ := os.Hostname()
+		testenv.Write(t, "../../workflows/testdata/"+*record+"-"+name+".json", strings.ReplaceAll(string(text), host, "host")+"\n")
+	}
+	return child
+}

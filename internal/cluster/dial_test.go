@@ -1,0 +1,81 @@
+package cluster
+
+import (
+	"context"
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/pem"
+	"log/slog"
+	"math/big"
+	"net"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"go.temporal.io/api/workflowservice/v1"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/metadata"
+
+	"github.com/beatsweep/beatsweep/internal/testenv"
+)
+
+type frontend struct {
+	workflowservice.UnimplementedWorkflowServiceServer
+	authorization []string
+}
+
+func (f *frontend) DescribeNamespace(ctx context.Context, _ *workflowservice.DescribeNamespaceRequest) (*workflowservice.DescribeNamespaceResponse, error) {
+	f.authorization = metadata.ValueFromIncomingContext(ctx, "authorization")
+	return &workflowservice.DescribeNamespaceResponse{}, nil
+}
+
+// selfSigned writes a certificate for temporal.test and its key.
+func selfSigned(t *testing.T) (certFile, keyFile string) {
+	public, private, err := ed25519.GenerateKey(rand.Reader)
+	testenv.Must(t, err)
+	template := &x509.Certificate{SerialNumber: big.NewInt(1), DNSNames: []string{"temporal.test"}, NotAfter: time.Now().Add(time.Hour)}
+	cert, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
+	testenv.Must(t, err)
+	key, err := x509.MarshalPKCS8PrivateKey(private)
+	testenv.Must(t, err)
+	write := func(kind string, der []byte) string {
+		return testenv.Write(t, filepath.Join(t.TempDir(), "file.pem"), string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})))
+	}
+	return write("CERTIFICATE", cert), write("PRIVATE KEY", key)
+}
+
+func TestMutualTLSAndAPIKey(t *testing.T) {
+	cert, key := selfSigned(t)
+	good := Connection{Namespace: "default", CAFile: cert, CertFile: cert, KeyFile: key, ServerName: "temporal.test", APIKey: "key"}
+	own, err := good.tlsConfig()
+	testenv.Must(t, err)
+	server := grpc.NewServer(grpc.Creds(credentials.NewTLS(&tls.Config{
+		Certificates: own.Certificates, ClientCAs: own.RootCAs, ClientAuth: tls.RequireAndVerifyClientCert,
+	})))
+	service := &frontend{}
+	workflowservice.RegisterWorkflowServiceServer(server, service)
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	testenv.Must(t, err)
+	go func() { _ = server.Serve(listener) }()
+	defer server.Stop()
+	good.Address = listener.Addr().String()
+
+	client, err := Dial(t.Context(), good, slog.New(slog.DiscardHandler))
+	testenv.Must(t, err)
+	if client.Close(); !slices.Equal(service.authorization, []string{"Bearer key"}) {
+		t.Errorf("the server saw %v", service.authorization)
+	}
+	anonymous, misnamed := good, good
+	anonymous.CertFile, anonymous.KeyFile, misnamed.ServerName = "", "", "other.test"
+	for _, bad := range []Connection{anonymous, misnamed} {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		if _, err := Dial(ctx, bad, slog.New(slog.DiscardHandler)); err == nil {
+			t.Errorf("%+v connected", bad)
+		}
+		cancel()
+	}
+}
