@@ -194,8 +194,8 @@ func (t transform) apply(values []float64) []float64 {
 // narrow converts to float32, within bounds where squared distances stay finite.
 func narrow(v float64) float32 {
 	const bound = 1e15
-	if math.Abs(v) > bound {
-		v = math.Copysign(bound, v)
+	if !(math.Abs(v) <= bound) {
+		v = math.Copysign(bound, v) // NaN too, which a sum of overflows can give
 	}
 	return float32(v)
 }

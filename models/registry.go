@@ -19,6 +19,9 @@ import (
 
 var registry = []*algorithm{
 	&logistic,
+	&lda,
+	&qda,
+	&knn,
 	&cart,
 	&id3,
 	&c45,
@@ -30,6 +33,10 @@ var registry = []*algorithm{
 	&gbm,
 	&lightgbm,
 	&xgboost,
+	&svmLinear,
+	&svmRBF,
+	&lsvm,
+	&mlp,
 	&voting,
 }
 

@@ -35,9 +35,14 @@ func (r *Random) Sample(n, k int) []int {
 	for i := range all {
 		all[i] = i
 	}
-	for i := range k {
-		j := i + r.Below(n-i)
-		all[i], all[j] = all[j], all[i]
-	}
+	r.Shuffle(all, k)
 	return all[:k]
+}
+
+// Shuffle moves a random k of the values to the front, in random order.
+func (r *Random) Shuffle(values []int, k int) {
+	for i := range k {
+		j := i + r.Below(len(values)-i)
+		values[i], values[j] = values[j], values[i]
+	}
 }
