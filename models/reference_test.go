@@ -1,0 +1,22 @@
+package models
+
+import (
+	goflag "flag"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/beatsweep/beatsweep/internal/testenv"
+)
+
+var update = goflag.Bool("update", false, "rewrite docs/models.md")
+
+func TestReferenceIsCurrent(t *testing.T) {
+	const page = "../docs/models.md"
+	if *update {
+		testenv.Must(t, os.WriteFile(page, []byte(Reference()), 0o644))
+	}
+	if strings.ReplaceAll(string(must(os.ReadFile(page))), "\r", "") != strings.ReplaceAll(Reference(), "\r", "") {
+		t.Error("docs/models.md is stale; run: go test ./models -run TestReference -update")
+	}
+}
