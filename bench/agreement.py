@@ -5,7 +5,7 @@ Exits with status 1 if one does not.
 """
 import argparse
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from sklearn.datasets import make_classification
@@ -21,11 +21,13 @@ class Case:
     kind: str
     params: Params = field(default_factory=dict)
     tolerance: float | None = None  # of any one score
+    peer_params: Params = field(default_factory=dict)
 
 
 # The iterative solvers get a tight tol, so that both sides stand at the optimum.
+# The default solver of the logistic peer stops short of it whatever the tol.
 CASES = [
-    Case("logistic", {"tol": 1e-8, "max_iter": 5000}, 1e-4),
+    Case("logistic", {"tol": 1e-8, "max_iter": 5000}, 1e-6, {"solver": "newton-cg"}),
     Case("lda", {}, 1e-8),
     Case("qda", {}, 1e-6),
     Case("svm_linear", {"tol": 1e-8}, 1e-4),
@@ -61,7 +63,7 @@ def main() -> None:
     for case in (case for case in CASES if not args.kinds or case.kind in args.kinds):
         for name, table in tables.items():
             job = Job(table, patient_folds(table, args.folds), case.kind, [case.params])
-            own, other = ours(job), peer(job)
+            own, other = ours(job), peer(replace(job, candidates=[{**case.params, **case.peer_params}]))
             ahead, gap = own.accuracies[0] - other.accuracies[0], np.abs(own.scores - other.scores).max()
             holds = ahead >= -MOST_BEHIND and (case.tolerance is None or gap <= case.tolerance)
             all_hold = all_hold and holds

@@ -22,13 +22,15 @@ type binning struct {
 type column struct {
 	values     []float64
 	median     func() float64
+	hasNulls   func() bool
 	transforms memo[preparation, transform]
 	prepared   memo[preparation, []float64]
 	bins       memo[binning, *tree.Column]
 }
 
 func newColumn(values []float64) *column {
-	return &column{values: values, median: sync.OnceValue(func() float64 {
+	hasNulls := sync.OnceValue(func() bool { return slices.ContainsFunc(values, isNull) })
+	return &column{values: values, hasNulls: hasNulls, median: sync.OnceValue(func() float64 {
 		known := knownValues(values, len(values))
 		if len(known) == 0 {
 			return 0
@@ -44,45 +46,17 @@ func knownValues(values []float64, limit int) []float64 {
 	known := make([]float64, 0, min(len(values), limit))
 	stride, random := max(1, (len(values)+limit-1)/max(limit, 1)), tree.Random(0)
 	for i := 0; i < len(values); i += stride {
-		// A random row of each stride, since a fixed one could fall in step with the data.
-		if v := values[i+random.Below(min(stride, len(values)-i))]; !isNull(v) {
+		v := values[i]
+		if stride > 1 {
+			// A random row of each stride, since a fixed one could fall in step with the data.
+			v = values[i+random.Below(min(stride, len(values)-i))]
+		}
+		if !isNull(v) {
 			known = append(known, v)
 		}
 	}
 	sortFloats(known)
 	return known
-}
-
-// sortFloats is a radix sort, several times as fast as slices.Sort on a column. It takes no NaN.
-func sortFloats(values []float64) {
-	if len(values) < 512 {
-		slices.Sort(values)
-		return
-	}
-	keys, spare := make([]uint64, len(values)), make([]uint64, len(values))
-	var starts [8][256]int32
-	for i, v := range values {
-		bits := math.Float64bits(v)
-		keys[i] = bits ^ (uint64(int64(bits)>>63) | 1<<63)
-		for d := range starts {
-			starts[d][uint8(keys[i]>>(8*d))]++
-		}
-	}
-	for d := range starts {
-		start, sum := &starts[d], int32(0)
-		for b, count := range start {
-			start[b], sum = sum, sum+count
-		}
-		for _, key := range keys {
-			b := uint8(key >> (8 * d & 63))
-			spare[start[b]] = key
-			start[b]++
-		}
-		keys, spare = spare, keys
-	}
-	for i, key := range keys {
-		values[i] = math.Float64frombits(key ^ (uint64(int64(^key)>>63) | 1<<63))
-	}
 }
 
 func binValues(values []float64, bins int) *tree.Column {
@@ -91,7 +65,12 @@ func binValues(values []float64, bins int) *tree.Column {
 }
 
 func (c *column) binned(key binning) *tree.Column {
-	return c.bins.get(key, func() *tree.Column { return binValues(c.transform(key.preparation).apply(c.values), key.bins) })
+	if !c.hasNulls() {
+		key.impute = "none" // so that boosted and other trees share the bins
+	}
+	return c.bins.get(key, func() *tree.Column {
+		return binValues(c.transform(key.preparation).apply(c.values), key.bins)
+	})
 }
 
 // transform imputes and scales one column.

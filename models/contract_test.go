@@ -351,6 +351,15 @@ func TestRescoringEqualsScoring(t *testing.T) {
 	})
 }
 
+func TestRescoringManyRows(t *testing.T) {
+	test := punch(blobs(2, 20000, 3, 2, 1))
+	for _, a := range []*algorithm{&randomForest, &xgboost} {
+		m := punch(blobs(1, 500, 3, 2, 1)).fit(t, typical(a, Params{"n_estimators": 3}))
+		got := must(must(m.Rescorer(t.Context(), test.x)).Scores(t.Context(), map[int][]float64{0: test.x[2]}))
+		wantClose(t, a.Name, got, scoresOf(t, m, [][]float64{test.x[2], test.x[1], test.x[2]}), 0)
+	}
+}
+
 func TestImportancesFindTheTellingColumns(t *testing.T) {
 	forEachKind(t, func(t *testing.T, a *algorithm, c Candidate) {
 		importances := blobs(1, 600, 6, 2, 3).fit(t, c).Importances()

@@ -12,7 +12,7 @@ var svmRBF = algorithm{
 		Params: kernelParams("standard", 1, "scale"),
 	},
 	differences: "Like scikit-learn's `SVC` with `break_ties=True`. Kernel values have single precision. " + uncalibrated,
-	version:     1, blank: blankMachine,
+	version:     2, blank: blankMachine,
 	fit: func(ctx context.Context, p *problem, s settings) (predictor, error) {
 		return fitMachine(ctx, p, s, "svm_rbf", svm.Hinge)
 	},

@@ -47,3 +47,9 @@ func partitionAVX2(dst, rows []int32, bins []uint8, shift, last uint8) int
 
 //go:noescape
 func bestScoreAVX2(lefts []int64, s *Split, scores *[8]float32, starts *[8]int32)
+
+//go:noescape
+func steepestAVX2(slopes, noRise, noFall []float64, lanes *[2]peaks)
+
+//go:noescape
+func bestPartnerAVX2(slopes, noFall []float64, kernel []float32, top, least float64, lanes *peaks)

@@ -8,7 +8,7 @@ package vec
 
 import "math"
 
-// Lanes is the multiple to which Dot and Combine need their rows padded.
+// Lanes is the multiple to which Dot, Combine and Exp need their rows padded.
 const Lanes = 32
 
 // RoundUp returns the least multiple of step that is not below n.
@@ -83,7 +83,7 @@ func AddScaled(dst []float64, x []float32, factor float64) {
 
 // Exp replaces each x by exp(factor*x), to a relative 1e-6. The exponent is
 // clamped to ±60, which keeps later products clear of slow subnormal numbers.
-// len(x) must be a multiple of 8.
+// len(x) must be a multiple of Lanes.
 func Exp(x []float32, factor float32) {
 	if useAVX2 {
 		expAVX2(x, factor, &expConstants)

@@ -120,36 +120,33 @@ test:
 	VZEROUPPER
 	RET
 
-#define HORNER(coefficient) VMULPS Y0, Y2, Y2; VADDPS coefficient, Y2, Y2
+// Four vectors take each step together, since one alone would wait on its long chain of
+// dependent operations. Each has an x, a shifted and a p; Y12 holds the step's constant.
+#define FOUR(step) step(0, Y0, Y4, Y8); step(32, Y1, Y5, Y9); step(64, Y2, Y6, Y10); step(96, Y3, Y7, Y11)
+#define WITH(constant, step) VBROADCASTSS (4*constant)(AX), Y12; FOUR(step)
+
+#define LOAD(at, x, shifted, p) VMULPS at(SI), Y15, x; VMAXPS Y12, x, x
+#define CLAMP(at, x, shifted, p) VMINPS Y12, x, x
+#define SHIFT(at, x, shifted, p) VMULPS Y12, x, shifted; VADDPS Y14, shifted, shifted; VSUBPS Y14, shifted, p
+#define REDUCE(at, x, shifted, p) VMULPS Y12, p, Y13; VSUBPS Y13, x, x
+#define START(at, x, shifted, p) VMOVAPS Y12, p
+#define HORNER(at, x, shifted, p) VMULPS x, p, p; VADDPS Y12, p, p
+#define STORE(at, x, shifted, p) VPSLLD $23, shifted, shifted; VPADDD shifted, p, p; VMOVUPS p, at(SI)
 
 TEXT ·expAVX2(SB), NOSPLIT, $0-40
 	MOVQ x_base+0(FP), SI
 	MOVQ x_len+8(FP), CX
 	MOVQ constants+32(FP), AX
-	VBROADCASTSS 0(AX), Y4; VBROADCASTSS 4(AX), Y5; VBROADCASTSS 8(AX), Y6; VBROADCASTSS 12(AX), Y7
-	VBROADCASTSS 16(AX), Y8; VBROADCASTSS 20(AX), Y9; VBROADCASTSS 24(AX), Y10; VBROADCASTSS 28(AX), Y11
-	VBROADCASTSS 32(AX), Y12; VBROADCASTSS 36(AX), Y13; VBROADCASTSS 40(AX), Y14; VBROADCASTSS 44(AX), Y15
+	VBROADCASTSS factor+24(FP), Y15
+	VBROADCASTSS 12(AX), Y14
 	JMP  test
 loop:
-	VBROADCASTSS factor+24(FP), Y0
-	VMULPS (SI), Y0, Y0
-	VMAXPS Y4, Y0, Y0
-	VMINPS Y5, Y0, Y0
-	VMULPS Y6, Y0, Y1
-	VADDPS Y7, Y1, Y1 // shifted
-	VSUBPS Y7, Y1, Y2 // twos
-	VMULPS Y8, Y2, Y3
-	VSUBPS Y3, Y0, Y0
-	VMULPS Y9, Y2, Y3
-	VSUBPS Y3, Y0, Y0 // r
-	VMOVAPS Y10, Y2
-	HORNER(Y11); HORNER(Y12); HORNER(Y13); HORNER(Y14); HORNER(Y15); HORNER(Y15)
-	VPSLLD $23, Y1, Y1
-	VPADDD Y1, Y2, Y2
-	VMOVUPS Y2, (SI)
-	ADDQ $32, SI
+	WITH(0, LOAD); WITH(1, CLAMP); WITH(2, SHIFT); WITH(4, REDUCE); WITH(5, REDUCE); WITH(6, START)
+	WITH(7, HORNER); WITH(8, HORNER); WITH(9, HORNER); WITH(10, HORNER); WITH(11, HORNER); FOUR(HORNER)
+	FOUR(STORE)
+	ADDQ $128, SI
 test:
-	SUBQ $8, CX
+	SUBQ $32, CX
 	JGE  loop
 	VZEROUPPER
 	RET

@@ -27,14 +27,9 @@ func (pairs) step(s *solver) bool {
 	if top-bottom < s.Tol {
 		return false
 	}
-	first, best := s.kernel.row(s.active[i].point, 0), 0.0
-	noFall := s.noFall[:len(first)]
-	for at, slope := range s.slopes[:len(first)] {
-		gap := top - (slope + noFall[at])
-		curvature := max(1-float64(first[at]), leastCurvature)
-		if gap > 0 && gap*gap > best*curvature {
-			j, best = at, gap*gap/curvature
-		}
+	first := s.kernel.row(s.active[i].point, 0)
+	if best := vec.BestPartner(s.slopes, s.noFall, first, top, leastCurvature); best.Value > 0 {
+		j = best.Index
 	}
 	up, down := s.active[i], s.active[j]
 	move := (top - s.slopes[j]) / (2 * max(1-float64(first[j]), leastCurvature))

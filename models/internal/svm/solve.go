@@ -160,17 +160,8 @@ func (s *solver) set(i int, value float64) {
 
 // extremes returns the greatest slope among the variables that can rise, and the least among those that can fall.
 func (s *solver) extremes() (riser, faller int, top, bottom float64) {
-	top, bottom = math.Inf(-1), math.Inf(1)
-	noRise, noFall := s.noRise[:len(s.slopes)], s.noFall[:len(s.slopes)]
-	for i, slope := range s.slopes {
-		if v := slope - noRise[i]; v > top {
-			riser, top = i, v
-		}
-		if v := slope + noFall[i]; v < bottom {
-			faller, bottom = i, v
-		}
-	}
-	return riser, faller, top, bottom
+	rise, fall := vec.Steepest(s.slopes, s.noRise, s.noFall)
+	return rise.Index, fall.Index, rise.Value, -fall.Value
 }
 
 func (s *solver) coefficients() []float64 {

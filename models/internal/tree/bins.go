@@ -2,6 +2,7 @@ package tree
 
 import (
 	"math"
+	"slices"
 	"sync"
 )
 
@@ -42,16 +43,13 @@ func NewColumn(values, sorted []float64, limit int) *Column {
 	for b := cuts; b < len(tops); b++ {
 		tops[b] = math.Inf(1)
 	}
+	locate(c.Bins, values, &tops)
 	for i, v := range values {
 		if v != v {
+			c.Bins[i] = 0
 			continue
 		}
-		b := 0
-		for step := 128; step > 0; step >>= 1 {
-			b += step & -one(tops[uint8(b+step-1)] < v)
-		}
-		b++
-		c.Bins[i] = uint8(b)
+		b := c.Bins[i]
 		if v < c.low[b] {
 			c.low[b] = v
 		}
@@ -60,6 +58,23 @@ func NewColumn(values, sorted []float64, limit int) *Column {
 		}
 	}
 	return c
+}
+
+// locate sets each value's bin by bisection. A run of values takes each step together, so that no search waits for its last load.
+func locate(bins []uint8, values []float64, tops *[256]float64) {
+	for run := range slices.Chunk(values, 256) {
+		found := bins[:len(run)]
+		for shift := 7; shift >= 0; shift-- {
+			step := uint8(1) << shift
+			for i, v := range run {
+				found[i] += step & -uint8(one(tops[found[i]+step-1] < v))
+			}
+		}
+		for i := range found {
+			found[i]++
+		}
+		bins = bins[len(run):]
+	}
 }
 
 func one(b bool) int {

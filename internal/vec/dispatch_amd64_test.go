@@ -1,0 +1,156 @@
+//go:build !purego
+
+package vec
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+)
+
+func (d draw) doubles(n int) (values []float64) {
+	for _, v := range d.floats(n) {
+		values = append(values, float64(v)/3)
+	}
+	return values
+}
+
+// bars are 0 or +Inf, and now and then all +Inf.
+func (d draw) bars(n int) []float64 {
+	values, share := make([]float64, n), 1.2*d.Float64()
+	for i := range values {
+		if d.Float64() < share {
+			values[i] = math.Inf(1)
+		}
+	}
+	return values
+}
+
+func (d draw) pairs(n int) []int64 {
+	values := make([]int64, n)
+	for i := range values {
+		if d.IntN(3) > 0 {
+			values[i] = (d.Int64N(2e6)-1e6)<<32 + d.Int64N(1e6)
+		}
+	}
+	return values
+}
+
+func (d draw) bins(n int) []uint8 {
+	values := make([]uint8, n)
+	for i := range values {
+		values[i] = uint8(d.Uint32())
+	}
+	return values
+}
+
+func (d draw) rows(n int) (rows []int32) {
+	for _, row := range d.Perm(n)[:d.IntN(n+1)] {
+		rows = append(rows, int32(row))
+	}
+	return rows
+}
+
+func magnitudes(values []float32) []float32 {
+	for i, v := range values {
+		values[i] = abs(v)
+	}
+	return values
+}
+
+// kernels each run on inputs of size n, from 1, and return all that they computed.
+var kernels = map[string]func(d draw, n int) any{
+	"Dot":    func(d draw, n int) any { return Dot(d.floats(n*Lanes), d.floats(n*Lanes)) },
+	"SumAbs": func(d draw, n int) any { return SumAbs(d.floats(3 * n * Lanes)) },
+	"Combine": func(d draw, n int) any {
+		dst := d.floats((1 + n%3) * Lanes)
+		Combine(dst, d.floats(n*len(dst)), d.floats(n), 0.3)
+		return dst
+	},
+	"Gate": func(d draw, n int) any {
+		dst := d.floats(8 * n)
+		Gate(dst, append([]float32{float32(math.NaN())}, d.floats(8*n)...))
+		return dst
+	},
+	"AddScaled": func(d draw, n int) any {
+		dst := d.doubles(8 * n)
+		AddScaled(dst, d.floats(8*n), d.NormFloat64())
+		return dst
+	},
+	"Exp": func(d draw, n int) any {
+		x := d.floats(n * Lanes)
+		x[0], x[9], x[18] = float32(math.NaN()), float32(math.Inf(1)), float32(math.Inf(-1))
+		Exp(x, float32(5*d.NormFloat64()))
+		return x
+	},
+	"Distances": func(d draw, n int) any {
+		dst := d.floats((1 + n%3) * Block)
+		return []any{Distances(dst, d.floats(n*len(dst)), d.floats(n), n%2 == 0, float32(3*n)), dst}
+	},
+	"BoxDistances": func(d draw, n int) any {
+		var dst [8]float32
+		BoxDistances(&dst, d.floats(16*n), d.floats(n), n%2 == 0)
+		return dst
+	},
+	"LogisticGradients": func(d draw, n int) any {
+		g, h := make([]float32, 8*n), make([]float32, 8*n)
+		LogisticGradients(g, h, magnitudes(d.floats(8*n)), d.floats(8*n), d.floats(8*n))
+		return []any{g, h}
+	},
+	"Pack": func(d draw, n int) any {
+		pairs := make([]int64, 8*n)
+		Pack(pairs, d.floats(8*n), magnitudes(d.floats(8*n)), 1000.5, 1<<20)
+		return pairs
+	},
+	"Histogram": func(d draw, n int) any {
+		counts := make([][256]int64, n)
+		Histogram(counts, d.bins(50*(n+2)), n+2, d.rows(50), d.pairs(50))
+		return counts
+	},
+	"Accumulate": func(d draw, n int) any {
+		counts, rest := d.pairs(8*n), d.pairs(8*n)
+		Accumulate(counts, rest)
+		return []any{counts, rest}
+	},
+	"Partition": func(d draw, n int) any {
+		rows := d.rows(9 * n)
+		dst := make([]int32, len(rows))
+		return []any{Partition(dst, rows, d.bins(9*n), uint8(n%2), d.bins(1)[0]), dst}
+	},
+	"BestScore": func(d draw, n int) any {
+		lefts := d.pairs(8 * n)
+		Accumulate(lefts, nil)
+		s := Split{Total: lefts[8*n-1], Offset: -lefts[0] * int64(n%2), Lambda: float32(n % 3), Alpha: float32(n%5) * 1e5, MinHessian: 1 + d.Int32N(3e6)}
+		score, index := BestScore(lefts, &s)
+		return []any{score, index}
+	},
+	"Steepest": func(d draw, n int) any {
+		slopes := d.doubles(8 * n)
+		rise, fall := Steepest(slices.Concat(slopes, slopes), d.bars(16*n), d.bars(16*n))
+		return []any{rise, fall}
+	},
+	"BestPartner": func(d draw, n int) any {
+		return BestPartner(d.doubles(8*n), d.bars(8*n), d.floats(8*n), d.NormFloat64(), 1e-12)
+	},
+}
+
+func TestAVX2AndPortableGiveTheSameBits(t *testing.T) {
+	if !useAVX2 {
+		t.Skip("the processor has no AVX2")
+	}
+	defer func() { useAVX2 = true }()
+	for name, kernel := range kernels {
+		for seed := range 128 {
+			var results [2]string // Go prints a float so that it reads back exactly, with the sign of a zero
+			for i := range results {
+				useAVX2 = i == 0
+				results[i] = fmt.Sprint(kernel(newDraw(seed), 1+seed%32))
+			}
+			if results[0] != results[1] {
+				t.Errorf("%s, seed %d:\n    AVX2 %.300s\nportable %.300s", name, seed, results[0], results[1])
+				break
+			}
+		}
+	}
+}

@@ -1,0 +1,54 @@
+package models
+
+import (
+	"math"
+	"slices"
+)
+
+// sortFloats is several times as fast as slices.Sort on a column. It takes no NaN.
+// A radix sort on the leading 33 bits leaves only short runs out of order, unless the values differ very little.
+func sortFloats(values []float64) {
+	if len(values) < 512 {
+		slices.Sort(values)
+		return
+	}
+	const digit, mask, rest = 11, 1<<11 - 1, 64 - 3*11
+	keys, spare := make([]uint64, len(values)), make([]uint64, len(values))
+	var starts [3][1 << digit]int32
+	for i, v := range values {
+		bits := math.Float64bits(v)
+		key := bits ^ (uint64(int64(bits)>>63) | 1<<63)
+		keys[i] = key
+		starts[0][key>>rest&mask]++
+		starts[1][key>>(rest+digit)&mask]++
+		starts[2][key>>(rest+2*digit)]++
+	}
+	for d := range starts {
+		start, sum, shift := &starts[d], int32(0), uint(rest+d*digit)%64
+		for b, count := range start {
+			start[b], sum = sum, sum+count
+		}
+		for _, key := range keys {
+			b := key >> shift & mask
+			spare[start[b]] = key
+			start[b]++
+		}
+		keys, spare = spare, keys
+	}
+	for i := 1; i < len(keys); i++ {
+		if keys[i] >= keys[i-1] {
+			continue
+		}
+		first, lead := i-1, keys[i]>>rest
+		for first > 0 && keys[first-1]>>rest == lead {
+			first--
+		}
+		for i < len(keys) && keys[i]>>rest == lead {
+			i++
+		}
+		slices.Sort(keys[first:i])
+	}
+	for i, key := range keys {
+		values[i] = math.Float64frombits(key ^ (uint64(int64(^key)>>63) | 1<<63))
+	}
+}
