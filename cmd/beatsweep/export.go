@@ -2,19 +2,24 @@ package main
 
 import (
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/report"
 	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/sweep"
 )
 
 func exportCommand(a *app) *cobra.Command {
-	return &cobra.Command{
+	var rows []string
+	command := &cobra.Command{
 		Use:   "export RUN DIR",
 		Short: "Copy a run's artifacts into a folder",
-		Long:  "Copy a run's artifacts into a folder, with report.html and result.json at the top.\n" + runHelp,
-		Args:  cobra.ExactArgs(2),
+		Long: "Copy a run's artifacts into a folder, with report.html and result.json at the top.\n" +
+			"The report's tables come as CSV, Markdown and LaTeX, its plots as SVG, and predictions as Parquet.\n" + runHelp,
+		Args: cobra.ExactArgs(2),
 		RunE: func(command *cobra.Command, args []string) error {
 			ctx, dir := command.Context(), args[1]
 			s, err := a.openStore(ctx)
@@ -23,6 +28,9 @@ func exportCommand(a *app) *cobra.Command {
 			}
 			run, err := runs.Open(ctx, s, args[0])
 			if err != nil {
+				return err
+			}
+			if rows, err = exportedRows(run.Result, rows); err != nil {
 				return err
 			}
 			var files []string
@@ -42,9 +50,37 @@ func exportCommand(a *app) *cobra.Command {
 					return err
 				}
 			}
+			if err := report.Files(ctx, run, save); err != nil {
+				return err
+			}
+			for _, row := range rows {
+				data, err := report.Parquet(ctx, run, row)
+				if err == nil {
+					err = save("predictions/"+row+".parquet", data)
+				}
+				if err != nil {
+					return err
+				}
+			}
 			return a.print(map[string]any{"run": run.Result.Run, "dir": dir, "files": files}, func(out lines) {
 				out.say("Wrote %d files. Report: %s", len(files), filepath.Join(dir, runs.ReportFile))
 			})
 		},
 	}
+	command.Flags().StringSliceVar(&rows, "rows", nil, "ids of the rows whose predictions to write as Parquet, or all; default: the best of each protocol and test set")
+	return command
+}
+
+func exportedRows(result *sweep.Result, asked []string) (ids []string, err error) {
+	for _, id := range asked {
+		if row := result.Row(id); id != "all" && (row == nil || row.Failed != "") {
+			return nil, fault.Input("--rows: run %s has no scored row %q; its report's leaderboard lists them", result.Run, id)
+		}
+	}
+	for _, row := range result.Rows {
+		if row.Failed == "" && (slices.Contains(asked, "all") || slices.Contains(asked, row.ID) || (asked == nil && row.Rank == 1)) {
+			ids = append(ids, row.ID)
+		}
+	}
+	return ids, nil
 }

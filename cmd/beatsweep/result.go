@@ -52,19 +52,8 @@ func (a *app) printResult(ctx context.Context, s store.Store, id string) error {
 
 func printLeaderboard(out lines, result *sweep.Result) {
 	const shown = 12
-	var leagues [][]sweep.Row
-	for _, row := range result.Rows {
-		at := slices.IndexFunc(leagues, func(l []sweep.Row) bool { return l[0].Protocol == row.Protocol && l[0].TestData == row.TestData })
-		if row.Failed != "" {
-			continue
-		} else if at < 0 {
-			at, leagues = len(leagues), append(leagues, nil)
-		}
-		leagues[at] = append(leagues[at], row)
-	}
 	metrics := slices.DeleteFunc([]string{"accuracy", "sensitivity", "specificity", "f1", "auc"}, func(name string) bool { return name == result.Metric })
-	for _, league := range leagues {
-		slices.SortFunc(league, func(a, b sweep.Row) int { return a.Rank - b.Rank })
+	for _, league := range result.Leagues() {
 		best, leak := league[0], ""
 		if !best.PatientWise {
 			leak = ", LEAKY"
@@ -77,7 +66,7 @@ func printLeaderboard(out lines, result *sweep.Result) {
 		out.row(append(header, "SETTINGS")...)
 		for _, row := range league[:min(len(league), shown)] {
 			rank, interval := fmt.Sprint(row.Rank), "-"
-			if row.VersusBest != nil && !row.VersusBest.Distinguishable {
+			if row.Tied() {
 				rank += "="
 			}
 			if bounds, found := row.Intervals[result.Metric]; found {
@@ -93,17 +82,17 @@ func printLeaderboard(out lines, result *sweep.Result) {
 			out.say("... and %d more in the report", len(league)-shown)
 		}
 	}
-	if slices.ContainsFunc(result.Rows, func(row sweep.Row) bool { return row.VersusBest != nil && !row.VersusBest.Distinguishable }) {
+	if slices.ContainsFunc(result.Rows, func(row sweep.Row) bool { return row.Tied() }) {
 		out.say("\n= not distinguishable from the best")
 	}
 	out.say("")
 }
 
-func describeInput(row sweep.Row) string {
+func describeInput(row *sweep.Row) string {
 	return fmt.Sprintf("%s %s %s (%d features)", row.Window, row.Preprocess, row.FeatureSet, len(row.Features))
 }
 
-func describeSettings(row sweep.Row) string {
+func describeSettings(row *sweep.Row) string {
 	var settings []string
 	for _, name := range slices.Sorted(maps.Keys(row.Params)) {
 		value, _ := json.Marshal(row.Params[name])

@@ -41,20 +41,14 @@ func runsCommand(a *app) *cobra.Command {
 func printRecords(out lines, records ...*runs.Record) {
 	out.row("RUN", "NAME", "STATUS", "STARTED", "BEST")
 	for _, r := range records {
-		name, status, best := r.Name, r.Status, ""
+		name, best := r.Name, ""
 		if r.Simulated {
 			name += " (simulated)"
-		}
-		if r.Gates != "" {
-			status += ", gates " + r.Gates
-		}
-		if p := r.Progress; p != nil {
-			status += fmt.Sprintf(", %s %d/%d", p.Stage, p.Done, p.Total)
 		}
 		if r.Best != nil {
 			best = fmt.Sprintf("%s, %s %s", r.Best.Model, r.Best.Metric, decimals(r.Best.Value))
 		}
-		out.row(r.Run, name, status, r.Started.Local().Format(time.DateTime), best)
+		out.row(r.Run, name, r.State(), r.Started.Local().Format(time.DateTime), best)
 	}
 }
 

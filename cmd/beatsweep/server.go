@@ -19,8 +19,9 @@ import (
 
 type server struct {
 	service
+	siteFlags
 	listen, site, database string
-	noWorker, insecure     bool
+	noWorker               bool
 }
 
 func serverCommand(a *app) *cobra.Command {
@@ -37,7 +38,7 @@ func serverCommand(a *app) *cobra.Command {
 	flags.StringVar(&s.site, "site", "127.0.0.1:8080", "host:port for the site, or empty for none")
 	flags.StringVar(&s.database, "database", "", "Temporal's SQLite file; default: temporal.db in a folder store, or in .beatsweep")
 	flags.BoolVar(&s.noWorker, "no-worker", false, "leave all work to other workers")
-	flags.BoolVar(&s.insecure, "insecure", false, "allow addresses beyond loopback without authentication")
+	s.siteFlags.add(flags)
 	return command
 }
 
@@ -54,6 +55,12 @@ func (s *server) serve(ctx context.Context) error {
 	st, err := s.openStore(ctx)
 	if err != nil {
 		return err
+	}
+	var reviewers *openSite
+	if s.site != "" {
+		if reviewers, err = s.open(st, s.site); err != nil {
+			return err
+		}
 	}
 	if s.database == "" {
 		if s.database = st.Location("temporal.db"); store.IsS3(s.database) {
@@ -77,6 +84,10 @@ func (s *server) serve(ctx context.Context) error {
 	log := jsonLog(slog.LevelInfo)
 	log.Info("Temporal listening", "address", temporal.Address, "database", s.database)
 	parts, ctx := errgroup.WithContext(ctx)
+	if reviewers != nil {
+		log.Info("site listening", "url", reviewers.url())
+		parts.Go(func() error { return reviewers.serve(ctx) })
+	}
 	if !s.noWorker {
 		parts.Go(func() error { return s.work(ctx, client) })
 	}

@@ -9,10 +9,9 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"regexp"
-	"strings"
 	"time"
 
+	"github.com/beatsweep/beatsweep/internal/page"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 
@@ -21,12 +20,6 @@ const (
 	SummaryFile = "summary.md"
 	JUnitFile   = "junit.xml"
 )
-
-var markup = regexp.MustCompile("[\\\\`*_\\[\\]<>|#&!~@]")
-
-func plain(text string) string {
-	return markup.ReplaceAllString(strings.Join(strings.Fields(text), " "), `\$0`)
-}
 
 func verdict(passed bool) string {
 	if passed {
@@ -45,16 +38,16 @@ func Verdict(r *sweep.Result) string {
 
 // Summary returns the verdicts in Markdown.
 func Summary(r *sweep.Result) []byte {
-	var page bytes.Buffer
-	fmt.Fprintf(&page, "## %s: gates %s\n\nRun `%s`, beatsweep %s.", plain(r.Name), Verdict(r), r.Run, r.Version)
+	var text bytes.Buffer
+	fmt.Fprintf(&text, "## %s: gates %s\n\nRun `%s`, beatsweep %s.", page.PlainMarkdown(r.Name), Verdict(r), r.Run, r.Version)
 	if r.Simulated {
-		page.WriteString(" The data is simulated.")
+		text.WriteString(" The data is simulated.")
 	}
-	page.WriteString("\n\n| Gate | Verdict | Finding |\n|---|---|---|\n")
+	text.WriteString("\n\n| Gate | Verdict | Finding |\n|---|---|---|\n")
 	for _, gate := range r.Gates {
-		fmt.Fprintf(&page, "| %s | %s | %s |\n", plain(gate.Name), verdict(gate.Passed), plain(gate.Message))
+		fmt.Fprintf(&text, "| %s | %s | %s |\n", page.PlainMarkdown(gate.Name), verdict(gate.Passed), page.PlainMarkdown(gate.Message))
 	}
-	return page.Bytes()
+	return text.Bytes()
 }
 
 // JUnit returns the verdicts as a JUnit XML suite with a case per gate.

@@ -125,6 +125,17 @@ func (r *Record) Save(ctx context.Context, s store.Store) error {
 // Over reports whether the run has ended, well or not.
 func (r *Record) Over() bool { return r.Status != Running && r.Status != Stalled }
 
+// State is the status with the gates' verdict or the progress.
+func (r *Record) State() string {
+	switch {
+	case r.Gates != "":
+		return r.Status + ", gates " + r.Gates
+	case r.Progress != nil:
+		return fmt.Sprintf("%s, %s %d/%d", r.Status, r.Progress.Stage, r.Progress.Done, r.Progress.Total)
+	}
+	return r.Status
+}
+
 // Complete fills the record in from the run's result.
 func (r *Record) Complete(result *sweep.Result, gates string) {
 	r.Status, r.Finished, r.Version, r.Gates, r.Error = Completed, result.Finished, result.Version, gates, ""

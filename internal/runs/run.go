@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/columnar"
 	"github.com/beatsweep/beatsweep/internal/fault"
@@ -50,6 +51,10 @@ type Run struct {
 	Artifacts []Artifact    `json:"artifacts"`
 	Store     store.Store   `json:"-"`
 	Result    *sweep.Result `json:"-"`
+
+	// Many rows share a file of predictions, so the last table read is kept.
+	lastName  string
+	lastTable *columnar.Table
 }
 
 // Open loads the completed run that Find finds.
@@ -114,13 +119,30 @@ func (r *Run) Read(ctx context.Context, name string) ([]byte, error) {
 	return data, err
 }
 
-// Table returns an Arrow artifact.
+// Table returns an Arrow artifact, which the caller must not change. It is not safe for concurrent use.
 func (r *Run) Table(ctx context.Context, name string) (*columnar.Table, error) {
+	if r.lastTable != nil && r.lastName == name {
+		return r.lastTable, nil
+	}
 	data, err := r.Read(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	return columnar.ReadArrow(data)
+	r.lastName = name
+	if r.lastTable, err = columnar.ReadArrow(data); err != nil {
+		r.lastTable = nil
+	}
+	return r.lastTable, err
+}
+
+// FeatureFiles names the feature tables of one window and preprocessing.
+func (r *Run) FeatureFiles(window, preprocess string) (names []string) {
+	for _, a := range r.Artifacts {
+		if strings.HasPrefix(a.Name, "features/") && a.Window == window && a.Preprocess == preprocess {
+			names = append(names, a.Name)
+		}
+	}
+	return names
 }
 
 // Predictions returns one row's held-out predictions: sample (its place in the feature table), dataset,
@@ -138,9 +160,9 @@ func (r *Run) Predictions(ctx context.Context, row string) (*columnar.Table, err
 	const shared = 8
 	narrow := &columnar.Table{Columns: slices.Clone(wide.Columns[:shared])}
 	for _, name := range append([]string{"predicted"}, ScoreColumns(r.Result.Classes)...) {
-		column := wide.Column(row + "." + name)
+		column := *wide.Column(row + "." + name)
 		column.Name = name
-		narrow.Columns = append(narrow.Columns, column)
+		narrow.Columns = append(narrow.Columns, &column)
 	}
 	// Under external validation the file also holds the samples of the other test sets.
 	predicted := narrow.Columns[shared].Codes
@@ -186,4 +208,29 @@ func Scored(t *columnar.Table, classes []string) *validation.Predictions {
 		p.Scores = append(p.Scores, t.Column(name).Floats)
 	}
 	return p
+}
+
+// Patient is one person's places in a table from Predictions.
+type Patient struct {
+	Dataset, Name string
+	Rows          []int
+}
+
+// Patients groups a table from Predictions, in order of first appearance.
+func Patients(t *columnar.Table) []Patient {
+	var patients []Patient
+	dataset, name := t.Column("dataset"), t.Column("patient")
+	index, last, at := map[[2]int32]int{}, [2]int32{-1, -1}, 0
+	for row := range t.Rows() {
+		if who := [2]int32{dataset.Codes[row], name.Codes[row]}; who != last {
+			found := false
+			if at, found = index[who]; !found {
+				at, index[who] = len(patients), len(patients)
+				patients = append(patients, Patient{Dataset: dataset.Text(row), Name: name.Text(row)})
+			}
+			last = who
+		}
+		patients[at].Rows = append(patients[at].Rows, row)
+	}
+	return patients
 }
