@@ -246,3 +246,8 @@ func undisturbedRun(t *testing.T) *sweep.Result {
 	}
 	return undisturbed.result
 }
+
+func answers(url string) bool {
+	response, err := http.Get(url)
+	return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK
+}

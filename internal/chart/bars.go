@@ -33,7 +33,7 @@ func (b Bars) Draw(title string) SVG {
 		xs.add(0)
 	}
 	for _, bar := range slices.Backward(b.Bars) {
-		if xs.add(bar.Value); bar.Low < bar.High {
+		if xs.add(bar.Value); spans(bar.Low, bar.High) {
 			xs.add(bar.Low, bar.High)
 		}
 		names = append(names, bar.Name)
@@ -68,7 +68,7 @@ func (b Bars) paint(c draw.Canvas, x, y func(float64) vg.Length) {
 		if c.SetColor(colour); !b.Dots {
 			c.Fill(rectangle(x(0), middle-5.5, x(bar.Value), middle+5.5))
 		}
-		if bar.Low < bar.High {
+		if spans(bar.Low, bar.High) {
 			c.StrokeLine2(draw.LineStyle{Color: color.Black, Width: 1}, x(bar.Low), middle, x(bar.High), middle)
 		}
 		if b.Dots {

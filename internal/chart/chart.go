@@ -213,3 +213,6 @@ func grid(p *plot.Plot, vertical, horizontal bool) painter {
 		}
 	}
 }
+
+// spans reports whether an interval can be drawn.
+func spans(low, high float64) bool { return low < high && finite(low) && finite(high) }

@@ -38,7 +38,7 @@ func (l Lines) Draw(title string) SVG {
 	for i, s := range l.Series {
 		for _, point := range s.Points {
 			xs.add(point.X)
-			if ys.add(point.Y); point.Low < point.High {
+			if ys.add(point.Y); spans(point.Low, point.High) {
 				ys.add(point.Low, point.High)
 			}
 		}
@@ -79,7 +79,7 @@ func (l Lines) paint(c draw.Canvas, x, y func(float64) vg.Length) {
 	for i, s := range l.Series {
 		// Intervals at one name stand side by side.
 		shift := 0.0
-		if n := float64(len(l.Series)); l.X.Names != nil && slices.ContainsFunc(s.Points, func(p Point) bool { return p.Low < p.High }) {
+		if n := float64(len(l.Series)); l.X.Names != nil && slices.ContainsFunc(s.Points, func(p Point) bool { return spans(p.Low, p.High) }) {
 			shift = (float64(i) - (n-1)/2) * min(0.1, 0.6/n)
 		}
 		var places []vg.Point
@@ -88,7 +88,7 @@ func (l Lines) paint(c draw.Canvas, x, y func(float64) vg.Length) {
 				continue
 			}
 			at := vg.Point{X: x(point.X + shift), Y: y(point.Y)}
-			if places = append(places, at); point.Low < point.High {
+			if places = append(places, at); spans(point.Low, point.High) {
 				pale := palette[i%len(palette)]
 				pale.A = 130
 				c.StrokeLine2(draw.LineStyle{Color: pale, Width: 1}, at.X, y(point.Low), at.X, y(point.High))

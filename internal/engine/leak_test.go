@@ -35,11 +35,9 @@ func TestRandomLabelsScoreAtChanceUnlessALeakIsAllowed(t *testing.T) {
 	for _, c := range []struct {
 		leak, model string
 		marks       int
-		honestFloor float64
-		leakyFloor  float64
 	}{
-		{"split_rows", "{kind: knn, grid: {n_neighbors: [1, 3]}}", 30, 0.25, 0.95},
-		{"rank_once, tune_once", "{kind: logistic, grid: {c: [0.01, 0.1]}}", 300, 0.25, 0.78},
+		{"split_rows", "{kind: knn, grid: {n_neighbors: [1, 3]}}", 30},
+		{"rank_once, tune_once", "{kind: logistic, grid: {c: [0.01, 0.1]}}", 300},
 	} {
 		b := newBench(t)
 		b.table("t.csv", 0, 40, 6, unlearnable(c.marks))
@@ -51,8 +49,8 @@ func TestRandomLabelsScoreAtChanceUnlessALeakIsAllowed(t *testing.T) {
 			rows := b.run(tableSpec, twoTables, "models="+c.model, "selection={method: anova, top: 20}", "validation="+scheme, "validation.leaky=["+c.leak+"]").Result.Rows
 			leaky, honest := rows[0].Metrics.Get("accuracy"), rows[1].Metrics.Get("accuracy")
 			t.Logf("%s: %.3f, and %.3f with %s", scheme, honest, leaky, c.leak)
-			// On the 40 patients of the smallest test set, 0.66 is two standard errors above a half.
-			if honest < c.honestFloor || honest > 0.66 || leaky < c.leakyFloor || rows[0].PatientWise || !rows[1].PatientWise {
+			// On the 40 patients of the smallest test set, a standard error is 0.08: chance is within two of a half, and a leak beyond three.
+			if honest < 0.34 || honest > 0.66 || leaky < 0.74 || rows[0].PatientWise || !rows[1].PatientWise {
 				t.Errorf("%s scores %.3f, and %.3f with %s", scheme, honest, leaky, c.leak)
 			}
 		}

@@ -107,10 +107,10 @@ func (w *writer) costs(league sweep.League) []page.Block {
 		block.Text = fmt.Sprintf("The cheapest row that is not distinguishable from the best is %s: %s %s at %s µs a window.",
 			w.describe(rows[at]), MetricName(w.Metric), digits(rows[at].Metrics[w.Metric]), page.Decimals(total(rows[at]), 1).Text)
 	}
-	table := w.rowsTable("costs", "Cost per window, cheapest first.", rows, []string{metricTitle(w.Metric), "Against the best", "Features, µs", "Model, µs", "Row"},
+	table := w.rowsTable("costs", "Cost per window, cheapest first.", rows, []string{metricTitle(w.Metric), "Against the best", "Features, µs", "Model, µs"},
 		func(row *sweep.Row) []any {
 			cost := costs[row.ID]
-			return []any{row.Metrics.Get(w.Metric), verdict(row), page.Decimals(float64(cost.FeatureMicroseconds), 2), page.Decimals(float64(cost.ModelMicroseconds), 2), row.ID}
+			return []any{row.Metrics.Get(w.Metric), verdict(row), page.Decimals(float64(cost.FeatureMicroseconds), 2), page.Decimals(float64(cost.ModelMicroseconds), 2)}
 		})
 	return []page.Block{block, {Folded: &page.Folded{Summary: "Cost of each row", Blocks: []page.Block{{Table: table}}}}}
 }

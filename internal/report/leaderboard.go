@@ -29,7 +29,7 @@ func place(row *sweep.Row) []any {
 
 // rowsTable starts each line with its row's place, as far as rows differ in it, and goes on with cells.
 func (w *writer) rowsTable(kind, caption string, rows []*sweep.Row, header []string, cells func(*sweep.Row) []any) *page.Table {
-	t := w.table(kind, caption, slices.Concat([]string{"Rank"}, placeHeader, header)...)
+	t := w.table(kind, caption, slices.Concat([]string{"Rank", "Row"}, placeHeader, header)...)
 	leaky := false
 	for _, row := range rows {
 		class := ""
@@ -41,7 +41,7 @@ func (w *writer) rowsTable(kind, caption string, rows []*sweep.Row, header []str
 		case row.Tied():
 			class = "tied"
 		}
-		t.Add(class, slices.Concat([]any{row.Rank}, place(row), cells(row))...)
+		t.Add(class, slices.Concat([]any{row.Rank, row.ID}, place(row), cells(row))...)
 	}
 	if t.DropUniform(placeHeader[2:]...); !leaky {
 		t.DropUniform("Protocol")
@@ -58,13 +58,13 @@ func (w *writer) leaderboard(_ context.Context, s *page.Section) error {
 		header = append(header, metricTitle(metric))
 	}
 	t := w.rowsTable("leaderboard", "Metrics pooled over held-out predictions. Ranks count within a protocol and test set. A tuned row shows the settings that most folds chose.",
-		rows, append(header, "Settings", "Row"), func(row *sweep.Row) []any {
+		rows, append(header, "Settings"), func(row *sweep.Row) []any {
 			low, high := interval(row, w.Metric)
 			cells := []any{row.Metrics.Get(w.Metric), low, high, published(row, w.Metric), verdict(row)}
 			for _, metric := range others {
 				cells = append(cells, row.Metrics.Get(metric))
 			}
-			return append(cells, w.differing(row), row.ID)
+			return append(cells, w.differing(row))
 		})
 	if len(rows) > 1 {
 		t.DropUniform("Settings")

@@ -158,16 +158,21 @@ func pick[T any](values []T, at []int) []T {
 func (w *writer) timelines(s *page.Section, t *tested) {
 	room := 2_000_000 / len(w.featured)
 	s.Say("Open a patient to see the reference and predicted rhythm over time.")
+	const listed = 8
+	var all []page.Block
 	for i, p := range t.patients {
 		if room < 0 {
 			s.Say("The %s with fewer errors are left out to keep this file small; beatsweep browse shows any patient.", Plural(len(t.patients)-i, "patient"))
-			return
+			break
 		}
 		figures := w.recordFigures(t, p)
 		for _, figure := range figures {
 			room -= len(figure.SVG) + 500
 		}
-		s.Add(page.Block{Folded: &page.Folded{Summary: w.patientSummary(p), Open: i < 2, Blocks: []page.Block{{Figures: figures}}}})
+		all = append(all, page.Block{Folded: &page.Folded{Summary: w.patientSummary(p), Open: i < 2, Blocks: []page.Block{{Figures: figures}}}})
+	}
+	if s.Add(first(all, listed)...); len(all) > listed {
+		s.Add(page.Block{Folded: &page.Folded{Summary: Plural(len(all)-listed, "more patient"), Blocks: all[listed:]}})
 	}
 }
 

@@ -34,7 +34,7 @@ func (w *writer) summary(_ context.Context, s *page.Section) error {
 		}
 	}
 	warnings := slices.Clone(w.Warnings)
-	for _, dataset := range w.Cohort {
+	for _, dataset := range where(w.Cohort, func(d sweep.Dataset) bool { return !d.Simulated }) {
 		for _, note := range dataset.Notes {
 			warnings = append(warnings, dataset.Name+": "+note)
 		}
