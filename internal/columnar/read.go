@@ -2,6 +2,7 @@ package columnar
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -11,6 +12,8 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/arrow/memory"
+	"github.com/apache/arrow/go/v15/parquet"
+	"github.com/apache/arrow/go/v15/parquet/file"
 	"github.com/apache/arrow/go/v15/parquet/pqarrow"
 
 	"github.com/beatsweep/beatsweep/internal/seal"
@@ -27,27 +30,30 @@ func Unseal(data []byte) (*Table, error) {
 // ReadArrow reads an Arrow IPC file or stream. Types other than numbers and booleans become text.
 func ReadArrow(data []byte) (t *Table, err error) {
 	defer recoverDamage(&err)
+	bounds := boundsOf(data)
 	if !bytes.HasPrefix(data, ipc.Magic) {
-		stream, err := ipc.NewReader(bytes.NewReader(data))
+		stream, err := ipc.NewReader(bytes.NewReader(data), ipc.WithAllocator(bounds))
 		if err != nil {
 			return nil, err
 		}
 		t = emptyTable(stream.Schema())
 		for stream.Next() {
+			bounds.require(int64(t.Rows())+stream.Record().NumRows(), len(t.Columns))
 			t.appendRecord(stream.Record())
 		}
 		return t, stream.Err()
 	}
-	file, err := ipc.NewFileReader(bytes.NewReader(data))
+	batches, err := ipc.NewFileReader(bytes.NewReader(data), ipc.WithAllocator(bounds))
 	if err != nil {
 		return nil, err
 	}
-	t = emptyTable(file.Schema())
-	for i := range file.NumRecords() {
-		record, err := file.RecordAt(i)
+	t = emptyTable(batches.Schema())
+	for i := range batches.NumRecords() {
+		record, err := batches.RecordAt(i)
 		if err != nil {
 			return nil, err
 		}
+		bounds.require(int64(t.Rows())+record.NumRows(), len(t.Columns))
 		t.appendRecord(record)
 	}
 	return t, nil
@@ -56,22 +62,89 @@ func ReadArrow(data []byte) (t *Table, err error) {
 // ReadParquet reads a Parquet file, with the types of ReadArrow.
 func ReadParquet(ctx context.Context, data []byte) (t *Table, err error) {
 	defer recoverDamage(&err)
-	table, err := pqarrow.ReadTable(ctx, bytes.NewReader(data), nil, pqarrow.ArrowReadProperties{}, memory.DefaultAllocator)
+	bounds := boundsOf(data)
+	source, err := file.NewParquetReader(bytes.NewReader(data), file.WithReadProps(parquet.NewReaderProperties(bounds)))
 	if err != nil {
 		return nil, err
 	}
-	t = emptyTable(table.Schema())
-	for i, c := range t.Columns {
-		for _, chunk := range table.Column(i).Data().Chunks() {
-			c.appendArray(chunk)
+	var rows, unpacked int64
+	for _, group := range source.MetaData().RowGroups {
+		rows, unpacked = rows+min(max(group.NumRows, 0), maxUnpacked), unpacked+min(max(group.TotalByteSize, 0), maxUnpacked)
+	}
+	bounds.require(rows, source.MetaData().Schema.NumColumns())
+	bounds.require(unpacked/8, 1)
+	reader, err := pqarrow.NewFileReader(source, pqarrow.ArrowReadProperties{BatchSize: 1 << 16}, bounds)
+	if err != nil {
+		return nil, err
+	}
+	schema, err := reader.Schema()
+	if err != nil {
+		return nil, err
+	}
+	leaves := map[int]bool{}
+	for i := range source.MetaData().Schema.NumColumns() {
+		leaves[i] = true
+	}
+	groups := make([]int, source.NumRowGroups())
+	for i := range groups {
+		groups[i] = i
+	}
+	// Column by column, because pqarrow.ReadTable would panic where it cannot be recovered.
+	t = emptyTable(schema)
+	for i := 0; i < len(t.Columns) && rows > 0; i++ {
+		column, err := reader.GetFieldReader(ctx, i, leaves, groups)
+		if err != nil {
+			return nil, err
+		}
+		values, err := column.NextBatch(rows)
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		for _, chunk := range values.Chunks() {
+			t.Columns[i].appendArray(chunk)
 		}
 	}
 	return t, nil
 }
 
-// recoverDamage exists because Arrow's readers panic on some damaged files.
+const maxUnpacked = 8 << 30
+
+// bounds is an allocator that refuses sizes out of all proportion to a file's own.
+type bounds struct {
+	memory.Allocator
+	bytes int64
+}
+
+type tooLarge struct{ error }
+
+func boundsOf(data []byte) bounds {
+	const alwaysAllowed, maxRatio = 256 << 20, 2000
+	return bounds{memory.DefaultAllocator, min(maxUnpacked, max(alwaysAllowed, maxRatio*int64(len(data))))}
+}
+
+func (b bounds) require(rows int64, columns int) {
+	if rows < 0 || rows > b.bytes/8/int64(max(columns, 1)) {
+		panic(tooLarge{fmt.Errorf("it unpacks to over the limit of %d MB for a file of its size; if it is sound, split it or save it as CSV", b.bytes>>20)})
+	}
+}
+
+func (b bounds) Allocate(size int) []byte {
+	b.require(int64(size/8), 1)
+	return b.Allocator.Allocate(size)
+}
+
+func (b bounds) Reallocate(size int, old []byte) []byte {
+	b.require(int64(size/8), 1)
+	return b.Allocator.Reallocate(size, old)
+}
+
+// recoverDamage exists because Arrow's readers panic on some damaged files, and an allocator has no other way to refuse.
 func recoverDamage(err *error) {
-	if cause := recover(); cause != nil {
+	switch cause := recover().(type) {
+	case nil:
+	case tooLarge:
+		*err = cause.error
+	default:
 		*err = fmt.Errorf("the file is damaged: %v", cause)
 	}
 }

@@ -2,9 +2,7 @@
 package tabular
 
 import (
-	"bytes"
 	"context"
-	"encoding/csv"
 	"fmt"
 	"io/fs"
 	"math"
@@ -12,15 +10,21 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/beatsweep/beatsweep/internal/cells"
 	"github.com/beatsweep/beatsweep/internal/columnar"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/textfile"
 )
 
 // Version changes whenever the same file would be read differently.
-const Version = 1
+const Version = 2
 
-// Options name the columns that are not plain features.
+const (
+	maxBytes      = 8 << 30
+	maxColumns    = 20_000
+	maxCategories = 1000
+)
+
+// Options name the columns that are not plain features. Letter case and stray spaces do not matter.
 type Options struct {
 	// Patient is empty if each row is a patient of its own.
 	Patient, Label      string
@@ -40,97 +44,128 @@ type Samples struct {
 	Unusable map[string]string
 }
 
-// Read reads a table of samples.
+// Read reads a table of samples from delimited text, xlsx, Arrow or Parquet, gzipped or not.
 func Read(ctx context.Context, fsys fs.FS, name string, o Options) (*Samples, error) {
-	data, err := fs.ReadFile(fsys, name)
-	if err != nil {
-		return nil, fault.Input("%w", err)
+	t, err := load(ctx, fsys, name, o)
+	var s *Samples
+	if err == nil {
+		s, err = t.samples(name, o)
 	}
-	table, err := decode(ctx, data)
-	if err != nil {
-		return nil, fault.Input("%s: %w", name, err)
+	return s, blame(ctx, name, err)
+}
+
+func blame(ctx context.Context, name string, err error) error {
+	if err == nil || ctx.Err() != nil {
+		return ctx.Err()
 	}
-	n := table.Rows()
-	nulls := slices.Repeat([]float64{math.NaN()}, n)
+	return fault.Input("%s: %w", name, err)
+}
+
+func (t *table) samples(file string, o Options) (*Samples, error) {
+	nulls := slices.Repeat([]float64{math.NaN()}, t.rows)
 	s := &Samples{
-		Record: columnar.Coded("record", make([]int32, n), []string{""}),
+		Record: columnar.Coded("record", make([]int32, t.rows), []string{""}),
+		Label:  columnar.Coded("label", make([]int32, t.rows), []string{""}),
 		Start:  columnar.Floats("start_s", nulls), End: columnar.Floats("end_s", nulls), Unusable: map[string]string{},
 	}
-	for _, c := range table.Columns {
-		switch {
-		case c.Name == o.Patient:
-			s.Patient = texts("patient", n, c.Text)
-		case c.Name == o.Label:
-			s.Label = texts("label", n, c.Text)
-		case c.Name == "record":
-			s.Record = texts("record", n, c.Text)
-		case c.Name == "dataset" || slices.Contains(o.Ignore, c.Name):
-		default:
-			numbers, err := toNumbers(c)
-			switch {
-			case err != nil:
-				s.Unusable[c.Name] = fmt.Sprintf("%s: %v", name, err)
-				s.Features = append(s.Features, columnar.Floats(c.Name, nulls))
-			case c.Name == "start_s":
-				s.Start = numbers
-			case c.Name == "end_s":
-				s.End = numbers
-			default:
-				s.Features = append(s.Features, numbers)
+	for _, c := range t.columns {
+		var err error
+		switch c.role {
+		case patient:
+			s.Patient, err = t.required(c, "patient", o.Lenient)
+			if strings.EqualFold(c.name, "record") {
+				s.Record = c.folded("record")
 			}
+		case label:
+			s.Label, err = t.required(c, "label", o.Lenient)
+		case record:
+			s.Record = columnar.Coded("record", c.text.Codes, c.text.Levels)
+		case category:
+			var features []*columnar.Column
+			features, err = c.indicators(len(s.Features))
+			s.Features = append(s.Features, features...)
+		case start, end:
+			if c.trouble != "" {
+				err = fmt.Errorf("column %q %s; give seconds, or list it under ignore", c.name, c.trouble)
+			} else if c.role == start {
+				s.Start.Floats = c.values
+			} else {
+				s.End.Floats = c.values
+			}
+		case feature:
+			if c.trouble != "" {
+				c.values = nulls
+				s.Unusable[c.name] = fmt.Sprintf("%s: column %q %s, or list the column under categorical or ignore", file, c.name, c.trouble)
+			}
+			s.Features = append(s.Features, columnar.Floats(c.name, c.values))
+		}
+		if err != nil {
+			return nil, err
 		}
 	}
-	if s.Patient == nil && (o.Patient == "" || o.Lenient) {
-		s.Patient = texts("patient", n, func(row int) string { return "row " + strconv.Itoa(row+1) })
-	}
-	if s.Label == nil && o.Lenient {
-		s.Label = texts("label", n, func(int) string { return "" })
-	}
-	if s.Patient == nil || s.Label == nil {
-		return nil, fault.Input("%s: the columns %q and %q must both be there", name, o.Patient, o.Label)
+	if s.Patient == nil {
+		s.Patient = columnar.Coded("patient", make([]int32, t.rows), make([]string, t.rows))
+		for row := range t.rows {
+			s.Patient.Codes[row], s.Patient.Levels[row] = int32(row), "row "+strconv.Itoa(row+1)
+		}
 	}
 	return s, nil
 }
 
-func texts(name string, n int, cell func(int) string) *columnar.Column {
-	c := columnar.Texts(name)
-	for row := range n {
-		c.AppendText(cell(row))
+func (t *table) required(c *column, what string, lenient bool) (*columnar.Column, error) {
+	folded := c.folded(what)
+	if blank := slices.Index(folded.Levels, ""); blank >= 0 && !lenient {
+		row := slices.Index(folded.Codes, int32(blank))
+		return nil, fmt.Errorf("%s has no %s (column %q holds %q); fill it in or remove the row", t.place(row), what, c.name, c.text.Text(row))
 	}
-	return c
+	return folded, nil
 }
 
-func toNumbers(c *columnar.Column) (*columnar.Column, error) {
-	if c.Kind == columnar.Float {
-		return c, nil
+// folded gives each value one spelling, and makes NA and its kin empty.
+func (c *column) folded(name string) *columnar.Column {
+	counts := make([]int, len(c.text.Levels))
+	for _, code := range c.text.Codes {
+		counts[code]++
 	}
-	values := make([]float64, c.Len())
-	for row := range values {
-		var err error
-		if text := strings.TrimSpace(c.Text(row)); text == "" {
-			values[row] = math.NaN()
-		} else if values[row], err = strconv.ParseFloat(text, 64); err != nil {
-			return nil, fmt.Errorf("row %d of column %q holds %q, which is not a number; list the column under categorical or ignore", row+1, c.Name, text)
+	byText := make(map[string]int, len(counts))
+	for code, text := range c.text.Levels {
+		byText[text] += counts[code]
+	}
+	spellings, distinct := cells.Spellings(byText), columnar.Texts(name)
+	for _, text := range c.text.Levels {
+		if text = spellings[text]; cells.IsBlank(text) {
+			text = ""
 		}
+		distinct.AppendText(text)
 	}
-	return columnar.Floats(c.Name, values), nil
+	codes := make([]int32, len(c.text.Codes))
+	for row, code := range c.text.Codes {
+		codes[row] = distinct.Codes[code]
+	}
+	return columnar.Coded(name, codes, distinct.Levels)
 }
 
-func decode(ctx context.Context, data []byte) (*columnar.Table, error) {
-	switch {
-	case bytes.HasPrefix(data, []byte("ARROW1")):
-		return columnar.ReadArrow(data)
-	case bytes.HasPrefix(data, []byte("PAR1")):
-		return columnar.ReadParquet(ctx, data)
+// indicators returns a 0/1 feature for each value, in sorted order. A missing value is null in all of them.
+func (c *column) indicators(before int) ([]*columnar.Column, error) {
+	folded := c.folded(c.name)
+	if n := len(folded.Levels); n > maxCategories || before+n > maxColumns || int64(n)*int64(len(folded.Codes)) > maxBytes/8 {
+		return nil, fmt.Errorf("column %q has %d different values, which is over the limit for categories (%d, or fewer in a very large table); list it under ignore",
+			c.name, n, maxCategories)
 	}
-	text, err := textfile.Decode(data)
-	if err != nil {
-		return nil, err
+	var features []*columnar.Column
+	for _, level := range slices.Sorted(slices.Values(folded.Levels)) {
+		if level == "" {
+			continue
+		}
+		values, own := make([]float64, len(folded.Codes)), int32(slices.Index(folded.Levels, level))
+		for row, code := range folded.Codes {
+			if code == own {
+				values[row] = 1
+			} else if folded.Levels[code] == "" {
+				values[row] = math.NaN()
+			}
+		}
+		features = append(features, columnar.Floats(c.name+"="+level, values))
 	}
-	lines, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
-	table := &columnar.Table{}
-	for j := 0; len(lines) > 0 && j < len(lines[0]); j++ {
-		table.Columns = append(table.Columns, texts(lines[0][j], len(lines)-1, func(row int) string { return lines[row+1][j] }))
-	}
-	return table, err
+	return features, nil
 }

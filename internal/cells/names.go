@@ -1,0 +1,64 @@
+package cells
+
+import (
+	"regexp"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// Tidy removes stray white space, and composes accents, which macOS keeps apart from their letters.
+func Tidy(text string) string { return norm.NFC.String(strings.Join(strings.Fields(text), " ")) }
+
+// pandas writes a column of whole numbers with decimals once it has a blank.
+var wholeWithDecimals = regexp.MustCompile(`^(-?\d+)[.,]0$`)
+
+// Fold is equal for texts that differ only in letter case or white space, and for 1 and 1.0.
+func Fold(text string) string {
+	text = strings.ToLower(Tidy(text))
+	if strings.HasSuffix(text, "0") && wholeWithDecimals.MatchString(text) {
+		return text[:len(text)-2]
+	}
+	return text
+}
+
+// Key is equal for headers that have the same letters and digits, such as "Patient ID" and patient_id.
+func Key(header string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return r
+		}
+		return -1
+	}, strings.ToLower(Tidy(header)))
+}
+
+// Spellings gives each text the commonest spelling among those that Fold alike.
+// Ties go to the shortest and then the first in sorted order, so the order of rows does not matter.
+func Spellings(counts map[string]int) map[string]string {
+	tidy := make(map[string]int, len(counts))
+	for text, n := range counts {
+		tidy[Tidy(text)] += n
+	}
+	best := make(map[string]string, len(tidy))
+	for text, n := range tidy {
+		key := Fold(text)
+		rival, met := best[key]
+		if !met || n > tidy[rival] || n == tidy[rival] && (len(text) < len(rival) || len(text) == len(rival) && text < rival) {
+			best[key] = text
+		}
+	}
+	spellings := make(map[string]string, len(counts))
+	for text := range counts {
+		spellings[text] = best[Fold(text)]
+	}
+	return spellings
+}
+
+// The Keys of the headers that people give to these columns, the likeliest first.
+var (
+	PatientHeaders = strings.Fields(`patient patientid patientno patientnumber patientnr patientcode subject subjectid subjectno subjectnumber
+		participant participantid person personid patid ptid pid subj subjid usubjid mrn proband paciente paziente case caseid id`)
+	LabelHeaders = strings.Fields(`label labels class classlabel rhythm rhythmlabel diagnosis dx target outcome classification annotation
+		condition category group diagnose rhythmus klasse af afib isaf y`)
+)
