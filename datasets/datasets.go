@@ -6,7 +6,7 @@
 package datasets
 
 // Version changes whenever the same files would be read differently.
-const Version = 1
+const Version = 2
 
 // Source says where a cohort's records are and which of them to use.
 type Source struct {
@@ -15,11 +15,32 @@ type Source struct {
 	Path          string      `yaml:"path,omitempty" json:"path,omitempty" doc:"Folder of recordings."`
 	Include       []string    `yaml:"include,omitempty" json:"include,omitempty" doc:"Use only these records."`
 	Exclude       []string    `yaml:"exclude,omitempty" json:"exclude,omitempty" doc:"Leave out these records."`
-	Labels        string      `yaml:"labels,omitempty" json:"labels,omitempty" doc:"CSV file in the folder with a record and its label on each line."`
+	Labels        string      `yaml:"labels,omitempty" json:"labels,omitempty" doc:"A CSV or xlsx sheet, in the folder or beside the spec, with each file's patient and its label or labelled spans."`
 	ExcludeLabels []string    `yaml:"exclude_labels,omitempty" json:"exclude_labels,omitempty" doc:"Leave out the records with these labels."`
 	Annotator     string      `yaml:"annotator,omitempty" json:"annotator,omitempty" doc:"Extension of the WFDB annotation files that hold the beats."`
 	Lead          string      `yaml:"lead,omitempty" json:"lead,omitempty" doc:"Signal to read, by name or by number from 0; default: lead II, else the first ECG."`
 	Simulate      *Simulation `yaml:"simulate,omitempty" json:"simulate,omitempty" doc:"Make up a cohort instead of reading one."`
+
+	Columns        Columns `yaml:"columns,omitempty" json:"columns,omitzero" doc:"The label sheet's columns, where their headers are not the usual ones."`
+	PatientPattern string  `yaml:"patient_pattern,omitempty" json:"patient_pattern,omitempty" doc:"Takes the patient from a file's path: a template such as '{patient}_*', or a regular expression with a group."`
+	Reading        `yaml:",inline"`
+}
+
+// Columns names the columns of a label sheet. Those left empty are found by their usual headers.
+type Columns struct {
+	File    string `yaml:"file,omitempty" json:"file,omitempty" doc:"The column of file names."`
+	Patient string `yaml:"patient,omitempty" json:"patient,omitempty" doc:"The column of patient ids."`
+	Label   string `yaml:"label,omitempty" json:"label,omitempty" doc:"The column of labels."`
+	Start   string `yaml:"start,omitempty" json:"start,omitempty" doc:"The column of the times at which spans start."`
+	End     string `yaml:"end,omitempty" json:"end,omitempty" doc:"The column of the times at which spans end."`
+}
+
+// Reading settles what a text or MATLAB file leaves open. A unit or a rate that a file states comes first.
+type Reading struct {
+	Content string  `yaml:"content,omitempty" json:"content,omitempty" doc:"What text and MATLAB files hold: intervals, times (of beats) or ecg."`
+	Column  string  `yaml:"column,omitempty" json:"column,omitempty" doc:"The column or MATLAB variable to read, by name or by number from 0."`
+	Unit    string  `yaml:"unit,omitempty" json:"unit,omitempty" doc:"For files that state none: ms, s, us or samples for beats; uV, mV or V for an ECG."`
+	Rate    float64 `yaml:"rate,omitempty" json:"rate,omitempty" doc:"Samples a second, for files that state none."`
 }
 
 // Entry says how to read one record. It holds no absolute path and nothing about
@@ -33,14 +54,17 @@ type Entry struct {
 	Files []string `json:"files,omitempty"`
 	// Label is the label of the whole record, if it has one.
 	Label string `json:"label,omitempty"`
+	// Spans are the user's labelled spans, which take the place of the record's own rhythm marks.
+	Spans []Span `json:"spans,omitempty"`
 
-	Format     string `json:"format"`
-	File       string `json:"file,omitempty"`        // the file that describes the record
-	BeatFile   string `json:"beat_file,omitempty"`   // annotations that mark beats
-	RhythmFile string `json:"rhythm_file,omitempty"` // annotations that mark rhythms
-	Rhythm     string `json:"rhythm,omitempty"`      // the rhythm throughout, if nothing marks it
-	Signal     bool   `json:"signal,omitempty"`      // whether Read offers the signal
-	Lead       string `json:"lead,omitempty"`
+	Format     string  `json:"format"`
+	File       string  `json:"file,omitempty"`        // the file that describes the record
+	BeatFile   string  `json:"beat_file,omitempty"`   // annotations that mark beats
+	RhythmFile string  `json:"rhythm_file,omitempty"` // annotations that mark rhythms
+	Rhythm     string  `json:"rhythm,omitempty"`      // the rhythm throughout, if nothing marks it
+	Signal     bool    `json:"signal,omitempty"`      // whether Read offers the signal
+	Lead       string  `json:"lead,omitempty"`
+	Reading    Reading `json:"reading,omitzero"`
 	// Simulation holds the length and the seed of one simulated patient.
 	Simulation *Simulation `json:"simulation,omitempty"`
 }
@@ -77,6 +101,8 @@ type Recording struct {
 	Seconds float64
 	// Signal is nil if the record has none or the entry did not ask for it.
 	Signal *Signal
+	// Notes say what was assumed where the file was silent.
+	Notes []string
 }
 
 // Span covers [Start, End), in seconds. End may be infinite.

@@ -5,11 +5,13 @@ import (
 	"io"
 	"io/fs"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/beatsweep/beatsweep/datasets/internal/wfdb"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/textfile"
 )
 
 const (
@@ -49,8 +51,22 @@ func (d *folder) readText(file string) (string, error) {
 	if len(text) > maxListBytes {
 		return "", fault.Input("%s is over the limit of %d bytes; is it the right file?", file, maxListBytes)
 	}
-	return strings.TrimPrefix(string(text), "\ufeff"), err
+	if err == nil {
+		text, err = textfile.Decode(text)
+	}
+	return string(text), err
 }
+
+// companions are the extensions that WFDB records share with files that stand alone.
+var companions = []string{".mat", ".dat", ".ecg"}
+
+// belongsToHeader reports whether a file that could stand alone is part of a WFDB record.
+func (d *folder) belongsToHeader(file string) bool {
+	return slices.Contains(companions, strings.ToLower(path.Ext(file))) && d.has(stem(file)+".hea")
+}
+
+// paperwork matches the files that come with recordings and are none.
+var paperwork = regexp.MustCompile(`(?i)^(~\$|(readme|licen[cs]e|sha\d+sums|md5sums|notes?|changelog|index)\.)`)
 
 // records returns the record names under dir and the file that describes each.
 func (d *folder) records(dir string, files map[string]string) ([]string, error) {
@@ -92,7 +108,7 @@ func (d *folder) fileOf(name string) string {
 		return name
 	}
 	for _, extension := range extensions() {
-		if d.has(name + extension) {
+		if d.has(name+extension) && !slices.Contains(companions, extension) {
 			return name + extension
 		}
 	}
@@ -107,12 +123,12 @@ func (d *folder) discover(dir string, files map[string]string) ([]string, error)
 		if err != nil {
 			return err
 		}
-		hidden := file != dir && strings.HasPrefix(entry.Name(), ".")
+		hidden := file != dir && (strings.HasPrefix(entry.Name(), ".") || entry.Name() == "__MACOSX")
 		if hidden && entry.IsDir() {
 			return fs.SkipDir
 		}
 		f, ok := formatOfFile(file)
-		if !ok || hidden || entry.IsDir() {
+		if !ok || hidden || entry.IsDir() || f.loose && (paperwork.MatchString(entry.Name()) || d.belongsToHeader(file)) {
 			return nil
 		}
 		found = append(found, file)
@@ -120,6 +136,9 @@ func (d *folder) discover(dir string, files map[string]string) ([]string, error)
 			if record, err := wfdb.OpenRecord(d.fsys, file); err == nil {
 				for _, segment := range record.SegmentHeaders() {
 					segments[segment] = true
+				}
+				for _, signals := range record.SignalFiles() {
+					segments[signals] = true
 				}
 			}
 		}
@@ -131,11 +150,13 @@ func (d *folder) discover(dir string, files map[string]string) ([]string, error)
 	var names []string
 	for _, file := range found {
 		name := stem(file)
-		if segments[file] || files[name] != "" {
+		f, _ := formatOfFile(file)
+		preferred := d.fileOf(name)
+		switch rival := d.has(preferred) && preferred != file || files[name] != ""; {
+		case segments[file], rival && !f.loose:
 			continue
-		}
-		if preferred := d.fileOf(name); d.has(preferred) {
-			file = preferred
+		case rival:
+			name = file // a.csv and a.txt may be different recordings
 		}
 		names, files[name] = append(names, name), file
 	}
@@ -144,7 +165,7 @@ func (d *folder) discover(dir string, files map[string]string) ([]string, error)
 
 // describe builds the entry of a record whose file has a registered extension.
 func (d *folder) describe(record, file string, s Source, signals bool) Entry {
-	f, _ := formatOfFile(file)
+	f := formatOfContents(d.fsys, file)
 	db := databases[s.database()]
 	e := Entry{
 		Record: record, Patient: db.patientOf(record), Format: f.name, File: file, Files: []string{file},

@@ -5,6 +5,7 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
 )
@@ -14,6 +15,10 @@ type format struct {
 	name string
 	// extensions mark the file that describes a record, in lower case.
 	extensions []string
+	// recognise tells this format from others with the same extension, by what startOf returns. It may be nil.
+	recognise func(start string) bool
+	// loose is true if a file with such an extension need not be a recording at all.
+	loose bool
 	// describe completes an entry that has File and Signal set. It leaves damage for read to report.
 	describe func(d *folder, s Source, e *Entry)
 	read     func(fsys fs.FS, e Entry) (*Recording, error)
@@ -21,20 +26,48 @@ type format struct {
 	inspect func(fsys fs.FS, e Entry, report map[string]any) error
 }
 
-// formats is the registry. Of two files with one stem, the earlier format wins.
+// formats is the registry. The first format that fits a file reads it.
 var formats = []format{
 	wfdbFormat,
 	edfFormat,
+	matlabFormat,
+	polarFormat,
+	appleFormat,
+	empaticaFormat,
+	hrvLoggerFormat,
+	polarLoggerFormat,
+	textFormat,
 	simulatedFormat,
 }
 
+func (f format) takes(file string) bool {
+	if file = strings.ToLower(file); f.loose {
+		file = strings.TrimSuffix(file, ".gz")
+	}
+	return slices.Contains(f.extensions, path.Ext(file))
+}
+
+// formatOfFile goes by the extension alone.
 func formatOfFile(file string) (format, bool) {
-	extension := strings.ToLower(path.Ext(file))
-	i := slices.IndexFunc(formats, func(f format) bool { return slices.Contains(f.extensions, extension) })
+	i := slices.IndexFunc(formats, func(f format) bool { return f.takes(file) })
 	if i < 0 {
 		return format{}, false
 	}
 	return formats[i], true
+}
+
+// formatOfContents falls back on the extension, so that a damaged file is reported by its own format.
+func formatOfContents(fsys fs.FS, file string) format {
+	start := sync.OnceValue(func() string { return startOf(fsys, file) })
+	for _, f := range formats {
+		if f.takes(file) && (f.recognise == nil || f.recognise(start())) {
+			return f
+		}
+	}
+	if f, ok := formatOfFile(file); ok {
+		return f
+	}
+	return textFormat
 }
 
 func formatOfEntry(e Entry) (format, error) {
@@ -51,12 +84,21 @@ func formatOfEntry(e Entry) (format, error) {
 func extensions() []string {
 	var all []string
 	for _, f := range formats {
-		all = append(all, f.extensions...)
+		for _, extension := range f.extensions {
+			if !slices.Contains(all, extension) {
+				all = append(all, extension)
+			}
+		}
 	}
 	return all
 }
 
-func stem(file string) string { return strings.TrimSuffix(file, path.Ext(file)) }
+func stem(file string) string {
+	if strings.EqualFold(path.Ext(file), ".gz") {
+		file = file[:len(file)-len(".gz")]
+	}
+	return strings.TrimSuffix(file, path.Ext(file))
+}
 
 // Describe returns the entry for one file: a record's own file, or a WFDB signal
 // or annotation file beside its header. It offers the signal if there is one.
@@ -65,11 +107,14 @@ func Describe(fsys fs.FS, file string, s Source) (Entry, error) {
 	if !d.has(file) {
 		return Entry{}, fault.Input("%s: no such file", file)
 	}
-	if _, ok := formatOfFile(file); !ok {
+	if err := s.settings().Check(); err != nil {
+		return Entry{}, fault.Input("%w", err)
+	}
+	if _, ok := formatOfFile(file); !ok || d.belongsToHeader(file) {
 		header := stem(file) + ".hea"
 		if !d.has(header) {
 			return Entry{}, fault.Input("%s: unknown kind of file, and no %s beside it; give a file that ends in %s",
-				file, path.Base(header), strings.Join(extensions(), " or "))
+				file, path.Base(header), strings.Join(extensions(), ", "))
 		}
 		if s.Annotator == "" && isBeatFile(d, header, file) {
 			s.Annotator = path.Ext(file)[1:]
@@ -95,6 +140,14 @@ func Read(fsys fs.FS, e Entry) (*Recording, error) {
 		return nil, err
 	}
 	r.Name, r.Label = e.Record, e.Label
+	if n := len(e.Spans); n > 0 {
+		// A sheet in ms, or in times of day, would otherwise label the wrong beats.
+		const slack = 60
+		if start := e.Spans[n-1].Start; r.Seconds > 0 && start > r.Seconds+slack {
+			return nil, fault.Input("%s lasts %.0f s, but the sheet starts a span at %g s; give seconds from the recording's start, or put the unit in the header, as in start_ms", e.File, r.Seconds, start)
+		}
+		r.Spans = e.Spans
+	}
 	if len(r.Spans) == 0 && e.Rhythm != "" {
 		r.Spans = appendRhythm(nil, 0, e.Rhythm)
 	}
@@ -111,6 +164,9 @@ func Inspect(fsys fs.FS, e Entry) (map[string]any, error) {
 	report := map[string]any{"format": e.Format, "record": e.Record}
 	if r.Seconds > 0 {
 		report["duration_s"] = r.Seconds
+	}
+	if r.Notes != nil {
+		report["notes"] = r.Notes
 	}
 	if r.Beats != nil {
 		inspectBeats(r, report)
@@ -143,6 +199,9 @@ func inspectBeats(r *Recording, report map[string]any) {
 		}
 	}
 	report["beats"], report["intervals"], report["mean_rr_ms"] = len(r.Beats), intervals, nil
+	if len(r.Gaps) > 0 {
+		report["gaps"] = len(r.Gaps)
+	}
 	if intervals > 0 {
 		report["mean_rr_ms"] = float64(ticks) * 1000 / r.Rate / float64(intervals)
 	}

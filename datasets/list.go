@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io/fs"
+	"path"
 	"slices"
 	"strings"
 
@@ -31,22 +32,37 @@ func List(fsys fs.FS, s Source, signals bool) (*Cohort, error) {
 	if err != nil {
 		return nil, err
 	}
+	sheet := cmp.Or(s.Labels, db.labels)
+	if sheet != "" {
+		sheet = path.Clean(strings.ReplaceAll(sheet, `\`, "/"))
+	}
+	if !d.has(recordsFile) {
+		names = dropStrays(names, files, sheet, s.database() != "")
+	}
+	if err := s.settings().Check(); err != nil {
+		return nil, fault.Input("%w", err)
+	}
 	if len(names) == 0 {
-		return nil, fault.Input("no recordings found; the folder needs files that end in %s", strings.Join(extensions(), " or "))
+		return nil, fault.Input("no recordings found; the folder needs files that end in %s", strings.Join(extensions(), ", "))
 	}
 	c := &Cohort{Credit: db.credit}
 	if names, c.Excluded, err = s.choose(names); err != nil {
 		return nil, err
 	}
-	labels, err := readLabels(d, cmp.Or(s.Labels, db.labels), s.ExcludeLabels)
+	labels, err := newLabeller(d, s, sheet, files, s.database() == "" && s.Include == nil && !d.has(recordsFile))
 	if err != nil {
 		return nil, err
 	}
 	for _, name := range names {
-		label, reason := labels.of(name)
+		a, err := labels.of(name, files[name])
+		if err != nil {
+			return nil, err
+		}
+		reason := a.reason
 		if reason == "" {
 			e := d.describe(name, files[name], s, signals)
-			if e.Label = label; e.Signal || !signals {
+			e.Patient, e.NamedPatient = cmp.Or(a.patient, e.Patient), a.patient != ""
+			if e.Label, e.Spans = a.label, a.spans; e.Signal || !signals {
 				c.Entries = append(c.Entries, e)
 				continue
 			}
@@ -60,10 +76,51 @@ func List(fsys fs.FS, s Source, signals bool) (*Cohort, error) {
 	}
 	if db.note != "" {
 		c.Notes = []string{db.note}
-	} else if s.database() == "" && !slices.ContainsFunc(c.Entries, func(e Entry) bool { return e.Patient != e.Record }) {
-		c.Notes = []string{fmt.Sprintf("%s gives no patient ids, so each record counts as a patient.", s.Name)}
+	} else if s.database() == "" && !slices.ContainsFunc(c.Entries, func(e Entry) bool { return e.NamedPatient || e.Patient != e.Record }) {
+		c.Notes = []string{fmt.Sprintf("%s gives no patient ids, so each record counts as a patient.", cmp.Or(s.Name, "The folder"))}
 	}
+	if labels.sheet != nil {
+		for _, note := range labels.sheet.notes {
+			c.Notes = append(c.Notes, fmt.Sprintf("In %s, %s.", path.Base(sheet), note))
+		}
+	}
+	c.Notes = append(c.Notes, assumptions(fsys, c.Entries)...)
 	return c, nil
+}
+
+// dropStrays removes the label sheet, and the text files that lie among records which bring their own labels.
+func dropStrays(names []string, files map[string]string, sheet string, known bool) []string {
+	isLoose := func(name string) bool {
+		f, _ := formatOfFile(files[name])
+		return f.loose
+	}
+	onlyLabelled := known || sheet == "" && slices.ContainsFunc(names, func(name string) bool { return !isLoose(name) })
+	return slices.DeleteFunc(names, func(name string) bool {
+		stray := files[name] == sheet || onlyLabelled && isLoose(name)
+		if stray {
+			delete(files, name)
+		}
+		return stray
+	})
+}
+
+// assumptions reads a few of the small files that leave things unsaid, to tell the user early what is assumed of them.
+func assumptions(fsys fs.FS, entries []Entry) (notes []string) {
+	const mostFiles, mostBytes = 20, 8 << 20
+	said := map[string]bool{}
+	for i := 0; i < len(entries); i += len(entries)/mostFiles + 1 {
+		f, _ := formatOfEntry(entries[i])
+		if info, err := fs.Stat(fsys, entries[i].File); !f.loose || err != nil || info.Size() > mostBytes {
+			continue
+		}
+		r, err := Read(fsys, entries[i])
+		for j := 0; err == nil && j < len(r.Notes); j++ {
+			if !said[r.Notes[j]] {
+				said[r.Notes[j]], notes = true, append(notes, fmt.Sprintf("In %s and files like it, %s.", entries[i].File, r.Notes[j]))
+			}
+		}
+	}
+	return notes
 }
 
 // choose applies Include and Exclude, and keeps the order of names.

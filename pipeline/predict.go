@@ -27,6 +27,8 @@ type Prediction struct {
 	Burden   validation.Number    `json:"burden"`
 	// Note says why there are no windows, or why their features are null.
 	Note string `json:"note,omitempty"`
+	// Assumed says what was assumed in reading the file, such as its unit.
+	Assumed []string `json:"assumed,omitempty"`
 }
 
 // Window is one window of a recording, or one row of a table.
@@ -42,7 +44,7 @@ type Window struct {
 }
 
 // PredictFile reads a table if the pipeline was trained on one, and else a recording in
-// any format that package datasets knows. how may give a lead, a unit or a rate.
+// any format that package datasets knows. how may give a lead, an annotator and a Reading.
 func (p *Pipeline) PredictFile(ctx context.Context, path string, how datasets.Source) (prediction *Prediction, err error) {
 	defer func() {
 		if dir := filepath.Dir(path); err != nil && dir != "." {
@@ -83,7 +85,7 @@ func (p *Pipeline) Predict(ctx context.Context, r *datasets.Recording) (*Predict
 	if err != nil {
 		return nil, err
 	}
-	prediction.Record, prediction.Note = r.Name, rows.Note
+	prediction.Record, prediction.Note, prediction.Assumed = r.Name, rows.Note, r.Notes
 	if len(p.saved.Classes) == 2 {
 		episodes, burden := validation.Timeline{Start: rows.Start, End: rows.End, Predicted: predicted}.Episodes()
 		prediction.Episodes, prediction.Burden = append(prediction.Episodes, episodes...), validation.Number(burden)

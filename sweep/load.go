@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -61,7 +62,7 @@ func Parse(file string, text []byte, overrides ...string) (*Spec, error) {
 		return nil, fault.Input("%s: %w; save it as UTF-8", file, err)
 	}
 	s := &Spec{}
-	if s.places, err = yamlspec.Decode(file, text, overrides, enums(), s); err != nil {
+	if s.places, err = yamlspec.Decode(file, literalPaths(text), overrides, enums(), s); err != nil {
 		return nil, err
 	}
 	s.fillDefaults(file)
@@ -69,6 +70,21 @@ func Parse(file string, text []byte, overrides ...string) (*Spec, error) {
 		return nil, err
 	}
 	return s, nil
+}
+
+var (
+	quotedPath   = regexp.MustCompile(`\b(path|table|labels):( +)"([^"'\n]*\\[^"'\n]*)"`)
+	meantEscapes = regexp.MustCompile(`[^"]\\\\|\\(u[0-9A-F]{4}|U[0-9A-F]{8})`)
+)
+
+// literalPaths keeps the backslashes of a Windows path in double quotes, where YAML would make a tab of "data\table.csv".
+func literalPaths(text []byte) []byte {
+	return quotedPath.ReplaceAllFunc(text, func(match []byte) []byte {
+		if meantEscapes.Match(match) {
+			return match
+		}
+		return quotedPath.ReplaceAll(match, []byte("$1:$2'$3'"))
+	})
 }
 
 // Errorf returns an input error about a field of a parsed spec, such as data[0].path, with its file and line.
@@ -119,6 +135,9 @@ func (s *Spec) fillDefaults(file string) {
 	for i := range s.Data {
 		source := &s.Data[i]
 		source.Name = cmp.Or(source.Name, source.Database, stem(source.Table), stem(source.Path))
+		if source.Name == "" && source.Path != "" {
+			source.Name = "recordings" // the path is . or ..
+		}
 		if source.Table != "" {
 			source.Label = cmp.Or(source.Label, "label")
 		}

@@ -43,7 +43,7 @@ type Spec struct {
 type Source struct {
 	datasets.Source  `yaml:",inline"`
 	Table            string   `yaml:"table,omitempty" doc:"A CSV, xlsx, Arrow or Parquet file with a row per sample."`
-	Patient          string   `yaml:"patient,omitempty" doc:"The column of patient ids."`
+	Patient          string   `yaml:"patient,omitempty" doc:"The column of patient ids, in the table or the label sheet."`
 	Label            string   `yaml:"label,omitempty" doc:"The column of labels; label if absent."`
 	IndependentRows  bool     `yaml:"independent_rows,omitempty" doc:"States that no two rows of the table come from one patient."`
 	Categorical      []string `yaml:"categorical,omitempty" doc:"Table columns to encode as categories, one 0/1 feature per value."`

@@ -34,6 +34,9 @@ func beatsCommand(a *app) *cobra.Command {
 				}
 				recording, err := datasets.Read(fsys, entry)
 				if err == nil {
+					for _, assumed := range recording.Notes {
+						note("Note: %s.", assumed)
+					}
 					found.Rate, found.Beats, err = features.Beats(command.Context(), recording, features.Preprocess{})
 				}
 				return detected{found.Rate, append([]features.Beat{}, found.Beats...)}, err

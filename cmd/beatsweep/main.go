@@ -67,7 +67,7 @@ func newRoot(a *app) *cobra.Command {
 	}{
 		{"Sweeps:", []*cobra.Command{runCommand(a), planCommand(a), studiesCommand(a), schemaCommand(), featuresCommand(a)}},
 		{"Results:", []*cobra.Command{runsCommand(a), statusCommand(a), cancelCommand(a), exportCommand(a), compareCommand(a), browseCommand(a)}},
-		{"Files:", []*cobra.Command{inspectCommand(a), beatsCommand(a), predictCommand(a)}},
+		{"Files:", []*cobra.Command{initCommand(a), inspectCommand(a), beatsCommand(a), predictCommand(a)}},
 		{"Clusters and upkeep:", []*cobra.Command{workerCommand(a), serverCommand(a), scheduleCommand(a), verifyCommand(a), gcCommand(a)}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

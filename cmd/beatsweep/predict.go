@@ -116,6 +116,11 @@ func (p predictions) summarise(out lines) {
 		}
 		out.row(f.File, len(f.Windows), commonest, len(f.Episodes), decimals(f.Burden), f.Note)
 	}
+	for _, f := range p.Files {
+		for _, assumed := range f.Assumed {
+			out.say("Note: in %s, %s.", f.File, assumed)
+		}
+	}
 	for _, warning := range p.Warnings {
 		out.say("Note: %s", warning)
 	}

@@ -21,6 +21,9 @@ func fingerprint(r *datasets.Recording) string {
 	}
 	if values == nil && r.Signal != nil {
 		values = firstSamples(r.Signal, length)
+		for i, mV := range values {
+			values[i] = math.Round(mV*1e6) + 0 // converting units leaves noise in the last digits; adding 0 drops the sign of -0
+		}
 	}
 	distinct := map[float64]bool{}
 	hash := sha256.New()

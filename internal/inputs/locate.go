@@ -42,6 +42,39 @@ func Resolve(dir, name string) string {
 	return tried[0]
 }
 
+// withSheet returns a folder of recordings, and the name under which it offers a label sheet that may lie elsewhere.
+func withSheet(root, dir, labels string) (fs.FS, string) {
+	fsys := os.DirFS(root)
+	if _, err := fs.Stat(fsys, path.Clean(strings.ReplaceAll(labels, `\`, "/"))); labels == "" || err == nil {
+		return fsys, labels
+	}
+	for _, sheet := range []string{Resolve(dir, labels), Resolve(root, labels)} {
+		if _, err := os.Stat(sheet); err != nil {
+			continue
+		}
+		name, err := filepath.Rel(root, sheet)
+		if err == nil && filepath.IsLocal(name) {
+			return fsys, filepath.ToSlash(name)
+		}
+		// Results name the sheet, and must not depend on where it lies.
+		name = "../" + filepath.Base(sheet)
+		return outsideSheet{fsys, name, sheet}, name
+	}
+	return fsys, labels
+}
+
+type outsideSheet struct {
+	fs.FS
+	name, file string
+}
+
+func (o outsideSheet) Open(name string) (fs.File, error) {
+	if name == o.name {
+		return os.Open(o.file)
+	}
+	return o.FS.Open(name)
+}
+
 func (f Finder) locateTable(ctx context.Context, spec *sweep.Spec, i int, dir string) (root, name string, err error) {
 	table := Resolve(dir, spec.Data[i].Table)
 	if store.IsS3(table) {

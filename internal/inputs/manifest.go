@@ -114,14 +114,12 @@ func (f Finder) list(ctx context.Context, spec *sweep.Spec, i int, dir string) (
 		root, name, err := f.locateTable(ctx, spec, i, dir)
 		return Source{Root: root}, []Unit{{Files: []File{{Name: name}}}}, err
 	}
-	var fsys fs.FS
 	if source.Simulate == nil {
 		if found.Root, err = f.locateFolder(ctx, spec, i, dir); err != nil {
 			return found, nil, err
 		}
-		fsys = os.DirFS(found.Root)
 	}
-	cohort, err := datasets.List(fsys, source.Source, needsSignal(spec))
+	_, cohort, err := List(found.Root, dir, source, needsSignal(spec))
 	if err != nil {
 		return found, nil, spec.Errorf(sourceField(i), "in %s: %w", cmp.Or(found.Root, "the simulation"), err)
 	}
@@ -130,6 +128,16 @@ func (f Finder) list(ctx context.Context, spec *sweep.Spec, i int, dir string) (
 		found.Excluded = append(found.Excluded, sweep.Skipped{Dataset: source.Name, Record: e.Record, Reason: e.Reason})
 	}
 	return found, group(cohort.Entries), nil
+}
+
+// List is datasets.List for a source whose folder is root and whose spec lies in dir.
+func List(root, dir string, source sweep.Source, signals bool) (fsys fs.FS, cohort *datasets.Cohort, err error) {
+	if source.Simulate == nil {
+		fsys, source.Labels = withSheet(root, dir, source.Labels)
+		source.Columns.Patient, source.Columns.Label = cmp.Or(source.Columns.Patient, source.Patient), cmp.Or(source.Columns.Label, source.Label)
+	}
+	cohort, err = datasets.List(fsys, source.Source, signals)
+	return fsys, cohort, err
 }
 
 // group gives each patient a unit, or in a large cohort batches them by a hash

@@ -32,21 +32,26 @@ func (t *table) place(row int) string {
 	return fmt.Sprintf("line %d", t.lines[row])
 }
 
+func typedFormat(file *textfile.File) string {
+	switch {
+	case file.Starts("PAR1"):
+		return "parquet"
+	case file.Starts("ARROW1"), file.Starts("\xff\xff\xff\xff"):
+		return "arrow"
+	}
+	return ""
+}
+
 func load(ctx context.Context, fsys fs.FS, name string, o Options) (*table, error) {
 	file, err := textfile.Open(fsys, name, maxBytes)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	t := &table{}
-	switch {
-	case file.Starts("PAR1"):
-		t.format = "parquet"
+	t := &table{format: typedFormat(file)}
+	if t.format != "" {
 		err = t.loadTyped(ctx, file, o)
-	case file.Starts("ARROW1"), file.Starts("\xff\xff\xff\xff"):
-		t.format = "arrow"
-		err = t.loadTyped(ctx, file, o)
-	default:
+	} else {
 		err = t.loadCells(ctx, file, o)
 	}
 	if err == nil && t.rows == 0 {

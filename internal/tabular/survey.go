@@ -5,6 +5,7 @@ import (
 	"io/fs"
 
 	"github.com/beatsweep/beatsweep/internal/cells"
+	"github.com/beatsweep/beatsweep/internal/textfile"
 )
 
 // Survey is what a table holds, as far as the file alone tells.
@@ -12,11 +13,42 @@ type Survey struct {
 	Format  string
 	Rows    int
 	Columns []string
+	// Named is false if the header is all numbers, and so probably a row of values.
+	Named bool
 	// Patient and Label are the columns whose names suggest it, or empty.
 	Patient, Label string
 	// Numbers and Text are the other columns, by whether they can be features as they are.
 	Numbers, Text []string
 	Notes         []string
+}
+
+// IsTyped reports whether a file is Arrow or Parquet.
+func IsTyped(fsys fs.FS, name string) bool {
+	file, err := textfile.Open(fsys, name, maxBytes)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	return typedFormat(file) != ""
+}
+
+// Identifiers reports, from a file's first rows, whether it has columns named as patients and labels usually are.
+func Identifiers(fsys fs.FS, name string) (patient, label bool) {
+	file, err := textfile.Open(fsys, name, maxBytes)
+	if err != nil {
+		return false, false
+	}
+	defer file.Close()
+	grid, err := cells.Open(file, func(head []cells.Row) bool { return head[cells.FirstWide(head)].Width() > 1 })
+	if err != nil {
+		return false, false
+	}
+	defer grid.Close()
+	if len(grid.Head) == 0 {
+		return false, false
+	}
+	header := grid.Head[cells.FirstWide(grid.Head)].Cells
+	return guess(header, cells.PatientHeaders) != "", guess(header, cells.LabelHeaders) != ""
 }
 
 // Look surveys a table.
@@ -28,6 +60,8 @@ func Look(ctx context.Context, fsys fs.FS, name string) (*Survey, error) {
 	s := &Survey{Format: t.format, Rows: t.rows, Notes: t.notes}
 	for _, c := range t.columns {
 		s.Columns = append(s.Columns, c.name)
+		_, isNumber := cells.Number(c.name)
+		s.Named = s.Named || !isNumber
 	}
 	s.Patient, s.Label = guess(s.Columns, cells.PatientHeaders), guess(s.Columns, cells.LabelHeaders)
 	for _, c := range t.columns {

@@ -1,0 +1,103 @@
+package datasets
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+)
+
+func listWard(sheet string, s Source) (string, error) {
+	rr := strings.Repeat("800\n810\n", 100)
+	s.Path, s.Labels = ".", "sheet.csv"
+	fsys := fsOf(map[string]string{"007_a.txt": rr, "007_b.csv": rr, "night/7_a.txt": rr, "README.txt": "Hello", "sheet.csv": sheet})
+	c, err := List(fsys, s, false)
+	if err != nil {
+		return "", err
+	}
+	var got []string
+	for _, e := range c.Entries {
+		r, err := Read(fsys, e)
+		if err != nil {
+			return "", err
+		}
+		text := e.Record + " " + e.Patient + " " + r.Label
+		for _, span := range r.Spans {
+			text += fmt.Sprintf("%s:%g-%.4g,", span.Label, span.Start, min(span.End, 999))
+		}
+		got = append(got, text)
+	}
+	return strings.Join(got, "; "), nil
+}
+
+func wardWorkbook() string {
+	book := excelize.NewFile()
+	defer book.Close()
+	must(0, book.SetCellValue("Sheet1", "A1", "Read me first"))
+	must(book.NewSheet("labels"))
+	for i, row := range [][]any{{"Ward 2"}, {"File", "Patient", "Label"}, {"007_a", 7, "AF"}, {"007_b", "007", "N"}, {"7_a", 7, "AF"}} {
+		must(0, book.SetSheetRow("labels", fmt.Sprint("A", i+1), &row))
+	}
+	padded := "000"
+	must(0, book.SetCellStyle("labels", "B3", "B3", must(book.NewStyle(&excelize.Style{CustomNumFmt: &padded}))))
+	return must(book.WriteToBuffer()).String()
+}
+
+func TestSheetsAsPeopleSaveThem(t *testing.T) {
+	const whole = "007_a 007 AF; 007_b 007 N; night/7_a 7 AF"
+	const spans = "007_a 007 N:0-60.5,AF:60.5-999,"
+	for _, c := range []struct {
+		sheet string
+		s     Source
+		want  string
+	}{
+		{"file,patient,label\n007_a.txt,007,AF\n007_b.csv,007,N\nnight/7_a.txt,7,AF\n", Source{}, whole},
+		{"\ufeffWard 2;;\r\n\r\n Rhythm ;Patient ID;File Name\r\naf ;007;007_A.TXT\r\n;;\r\nN;007;007_b\r\nAF;7;C:\\data\\night\\7_a.txt\r\n", Source{}, whole},
+		{gzipped(",record,subject,class,note\n0,007_a,007,AF,caf\xe9\n1,007_b,007,N,\n2,7_a,7,AF,\n"), Source{}, whole},
+		{wardWorkbook(), Source{}, whole},
+		{"007_a,AF\n007_b,N\n7_a,AF\n", Source{PatientPattern: "{patient}_*"}, whole},
+		{"wat,wie,hoe\n007_a,007,AF\n007_b,007,N\n7_a,7,AF\n", Source{Columns: Columns{File: "wat", Patient: "WIE", Label: "hoe"}}, whole},
+		{"patient,label\n007,AF\n7,NA\n", Source{PatientPattern: `^(\d+)_`}, "007_a 007 AF; 007_b 007 AF"},
+		{"file,patient,start,end,label\n007_a,007,60.5,,AF\n007_a,007,0,60.5,N\n", Source{}, spans},
+		{"file;patient;onset (s);duration;label\n007_a;007;0;60,5;N\n007_a;007;60,5;1000;AF\n", Source{}, spans},
+		{"file,patient,start_ms,end_ms,label\n007_a,007,0,60500,N\n007_a,007,60500,end,AF\n", Source{}, spans},
+		{"file,patient,from,to,label\n007_a,007,0:00:00,0:01:00.5,N\n007_a,007,0:01:00.5,1:00:00,AF\n", Source{}, spans},
+	} {
+		if got, err := listWard(c.sheet, c.s); got != c.want {
+			t.Errorf("%.80q gives %s, %v", c.sheet, got, err)
+		}
+	}
+}
+
+func TestSheetsThatCannotBeTrusted(t *testing.T) {
+	for sheet, want := range map[string]string{
+		"file,patient,label\n007_a,1,AF\n007_a.txt,2,AF\n":        "cannot have two patients",
+		"file,patient,label\n007_a,1,AF\n007_b,,N\n":              "line 3 has no patient",
+		"file,patient,label\n007_c,1,AF\n":                        `line 2: the folder has no recording "007_c"`,
+		"file,start,end,label\n007_a,0,70,N\n007_a,60,90,AF\n":    "overlaps",
+		"file,start,end,label\n007_a,70,60,N\n":                   "an end after it",
+		"file,start,end,label\n007_a,60000,90000,AF\n":            "start_ms",
+		"file,start,end,label\n007_a,2024-01-02 10:00:00,90,AF\n": "from the recording's start",
+		"file,start,finis,label\n007_a,0,70,N\n":                  "columns: {end: NAME}",
+		"007_a,1,AF\n007_b,1,N\n":                                 "names the columns",
+		"file,patient,label,Label\n007_a,1,AF,N\n":                "two columns are named",
+		"file,patient,label\n007_a,Smith, J,AF\n007_b,Jones,N\n":  "line 2 has 4 cells",
+	} {
+		if _, err := listWard(sheet, Source{}); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", sheet, err, want)
+		}
+	}
+}
+
+func FuzzSheet(f *testing.F) {
+	f.Add("file;patient;start_ms;end;label\n007_a;007;0;0:01:00,5;N\n7_a;7;;;AF\n", "")
+	f.Add("patient,label\n007,AF\n", "{patient}_*")
+	f.Fuzz(func(t *testing.T, sheet, pattern string) {
+		if _, err := listWard(sheet, Source{PatientPattern: pattern}); err != nil && !fault.IsInput(err) {
+			t.Fatalf("%v is not an input error", err)
+		}
+	})
+}

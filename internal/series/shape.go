@@ -1,0 +1,72 @@
+package series
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+)
+
+// present returns the values that are not missing; of a long run, only the start.
+func present(values []float64) []float64 {
+	return slices.DeleteFunc(slices.Clone(values[:min(len(values), 200_000)]), math.IsNaN)
+}
+
+func median(values []float64) float64 {
+	if values = present(values); len(values) == 0 {
+		return math.NaN()
+	}
+	slices.Sort(values)
+	return values[len(values)/2]
+}
+
+func steps(values []float64) []float64 {
+	values = present(values)
+	for i := 1; i < len(values); i++ {
+		values[i-1] = values[i] - values[i-1]
+	}
+	return values[:max(len(values)-1, 0)]
+}
+
+func share(values []float64, is func(float64) bool) float64 {
+	n, values := 0, present(values)
+	for _, v := range values {
+		if is(v) {
+			n++
+		}
+	}
+	return float64(n) / float64(max(len(values), 1))
+}
+
+// mostlyRising allows for a few values out of order, so that they are reported and not taken for intervals.
+func mostlyRising(values []float64) bool {
+	return share(steps(values), func(d float64) bool { return d > 0 }) > 0.9
+}
+
+func isCounter(values []float64) bool {
+	return share(steps(values), func(d float64) bool { return d == 1 }) == 1
+}
+
+func varies(values []float64) bool {
+	return share(steps(values), func(d float64) bool { return d != 0 }) > 0
+}
+
+// spiky tells an ECG from intervals when both are positive numbers of one size. An ECG's slope is
+// small but for its QRS complexes, and there keeps its sign; an outlying interval turns back at once.
+func spiky(values []float64) bool {
+	slope := steps(values)
+	if len(slope) < 400 {
+		return false
+	}
+	return stat.ExKurtosis(slope, nil) > 4 && stat.Correlation(slope[1:], slope[:len(slope)-1], nil) > 0.4
+}
+
+// inferUnit returns the unit in which a typical interval is 20 to 240 beats a minute, or "".
+func inferUnit(typical float64) string {
+	for _, unit := range []string{"s", "ms"} {
+		if seconds := typical * secondsPer[unit]; seconds >= 0.25 && seconds <= 3 {
+			return unit
+		}
+	}
+	return ""
+}
