@@ -30,13 +30,7 @@ type column struct {
 
 func newColumn(values []float64) *column {
 	hasNulls := sync.OnceValue(func() bool { return slices.ContainsFunc(values, isNull) })
-	return &column{values: values, hasNulls: hasNulls, median: sync.OnceValue(func() float64 {
-		known := knownValues(values, len(values))
-		if len(known) == 0 {
-			return 0
-		}
-		return known[(len(known)-1)/2]/2 + known[len(known)/2]/2
-	})}
+	return &column{values: values, hasNulls: hasNulls, median: sync.OnceValue(func() float64 { return median(values) })}
 }
 
 func isNull(v float64) bool { return v-v != 0 }

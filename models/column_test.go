@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-func TestSortFloats(t *testing.T) {
+func TestSortAndMedian(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for name, next := range map[string]func() float64{
 		"spread":      func() float64 { return math.Ldexp(random.NormFloat64(), random.IntN(600)-300) },
@@ -19,6 +19,7 @@ func TestSortFloats(t *testing.T) {
 			values[i] = next()
 		}
 		want := slices.Sorted(slices.Values(values))
+		wantClose(t, name+" median", []float64{median(values)}, []float64{want[1499]/2 + want[1500]/2}, 0)
 		sortFloats(values)
 		wantClose(t, name, values, want, 0)
 	}

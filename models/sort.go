@@ -3,6 +3,8 @@ package models
 import (
 	"math"
 	"slices"
+
+	"github.com/beatsweep/beatsweep/models/internal/tree"
 )
 
 // sortFloats is several times as fast as slices.Sort on a column. It takes no NaN.
@@ -51,4 +53,51 @@ func sortFloats(values []float64) {
 	for i, key := range keys {
 		values[i] = math.Float64frombits(key ^ (uint64(int64(^key)>>63) | 1<<63))
 	}
+}
+
+// median returns that of the values that are not null, or 0 if there are none.
+func median(values []float64) float64 {
+	known := slices.DeleteFunc(slices.Clone(values), isNull)
+	if len(known) == 0 {
+		return 0
+	}
+	middle := len(known) / 2
+	placeNth(known, middle)
+	lower := known[middle]
+	if len(known)%2 == 0 {
+		lower = slices.Max(known[:middle])
+	}
+	return lower/2 + known[middle]/2
+}
+
+// placeNth puts at n what sorting would, with nothing greater before it.
+func placeNth(values []float64, n int) {
+	var random tree.Random
+	for len(values) > 1 {
+		pivot := values[random.Below(len(values))]
+		front := partitionBelow(values, pivot)
+		if front == 0 {
+			// The pivot is the least value, so set aside all that equal it.
+			if front = partitionBelow(values, math.Nextafter(pivot, math.Inf(1))); n < front {
+				return
+			}
+		}
+		if n < front {
+			values = values[:front]
+		} else {
+			values, n = values[front:], n-front
+		}
+	}
+}
+
+func partitionBelow(values []float64, pivot float64) (front int) {
+	for i, v := range values {
+		values[i], values[front] = values[front], v
+		step := 0 // without a branch, which would be a coin toss
+		if v < pivot {
+			step = 1
+		}
+		front += step
+	}
+	return front
 }

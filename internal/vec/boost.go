@@ -78,6 +78,20 @@ func Histogram(counts [][256]int64, bins []uint8, stride int, rows []int32, pair
 	}
 }
 
+// Tally adds weights[row] to sums[j][2*bins[j][row]+labels[row]] for four columns j and each of
+// the rows. The caller guarantees that the rows are in range and that labels are 0 or 1.
+func Tally(sums *[4]*[512]int64, bins *[4][]uint8, rows, labels []int32, weights []int64) {
+	if useAVX2 {
+		tallyAVX2(sums, bins, rows, labels, weights)
+		return
+	}
+	for j, column := range bins {
+		for _, row := range rows {
+			sums[j][2*int32(column[row])+labels[row]] += weights[row]
+		}
+	}
+}
+
 // Accumulate replaces counts by their running sums, and subtracts those from
 // rest, which may be nil. len(counts) must be a multiple of 8.
 func Accumulate(counts, rest []int64) {
@@ -101,7 +115,7 @@ func Accumulate(counts, rest []int64) {
 func Partition(dst, rows []int32, bins []uint8, shift, last uint8) int {
 	dst = dst[:len(rows)]
 	if useAVX2 {
-		return partitionAVX2(dst, rows, bins, shift, last)
+		return partitionAVX2(dst, rows, bins, &partitionOrders, shift, last)
 	}
 	front, back := 0, len(rows)-1
 	for _, row := range rows {
@@ -114,6 +128,21 @@ func Partition(dst, rows []int32, bins []uint8, shift, last uint8) int {
 	}
 	return front
 }
+
+// partitionOrders tells where eight rows go, given a bit for each that belongs at the back, the first row's highest.
+var partitionOrders = func() (orders [256][8]uint8) {
+	for mask := range orders {
+		front, back := 0, 7
+		for i := range uint8(8) {
+			if mask<<i&128 == 0 {
+				orders[mask][front], front = i, front+1
+			} else {
+				orders[mask][back], back = i, back-1
+			}
+		}
+	}
+	return orders
+}()
 
 // Split describes the node whose splits BestScore rates. The assembly relies on the order of the fields.
 type Split struct {

@@ -114,6 +114,31 @@ next:
 	JGE  row
 	RET
 
+#define TALLY(bins, sums) MOVBLZX (bins)(AX*1), CX; LEAL (BX)(CX*2), CX; ADDQ DX, (sums)(CX*8)
+
+TEXT ·tallyAVX2(SB), NOSPLIT, $8-88
+	MOVQ sums+0(FP), AX
+	MOVQ (AX), R8; MOVQ 8(AX), R9; MOVQ 16(AX), R10; MOVQ 24(AX), R11
+	MOVQ bins+8(FP), AX
+	MOVQ (AX), R12; MOVQ 24(AX), R13; MOVQ 48(AX), R14; MOVQ 72(AX), DI
+	MOVQ rows_base+16(FP), SI
+	MOVQ rows_len+24(FP), AX
+	LEAQ (SI)(AX*4), AX
+	MOVQ AX, end-8(SP)
+	JMP  test
+loop:
+	MOVL (SI), AX
+	ADDQ $4, SI
+	MOVQ labels_base+40(FP), BX
+	MOVQ weights_base+64(FP), DX
+	MOVL (BX)(AX*4), BX
+	MOVQ (DX)(AX*8), DX
+	TALLY(R12, R8); TALLY(R13, R9); TALLY(R14, R10); TALLY(DI, R11)
+test:
+	CMPQ SI, end-8(SP)
+	JNE  loop
+	RET
+
 TEXT ·accumulateAVX2(SB), NOSPLIT, $0-48
 	MOVQ counts_base+0(FP), SI
 	MOVQ counts_len+8(FP), CX
@@ -143,15 +168,39 @@ test:
 	VZEROUPPER
 	RET
 
-TEXT ·partitionAVX2(SB), NOSPLIT, $0-88
+#define BEHIND(i) MOVL (4*i)(SI), AX; CMPB R10, (R8)(AX*1); ADCL DX, DX
+
+TEXT ·partitionAVX2(SB), NOSPLIT, $0-96
 	MOVQ dst_base+0(FP), DI
 	MOVQ rows_base+24(FP), SI
 	MOVQ rows_len+32(FP), CX
 	MOVQ bins_base+48(FP), R8
-	MOVBLZX shift+72(FP), R9
-	MOVBLZX last+73(FP), R10
-	INCL R10
+	MOVQ orders+72(FP), R12
+	MOVBLZX shift+80(FP), R9
+	MOVBLZX last+81(FP), R10
 	XORQ BX, BX // rows in front; the back is at this plus the rows still to come
+	TESTL R9, R9
+	JNZ  singly
+eight:
+	// Eight rows are put in order and stored at both ends, which must not overlap.
+	CMPQ CX, $16
+	JLT  singly
+	XORL DX, DX
+	BEHIND(0); BEHIND(1); BEHIND(2); BEHIND(3); BEHIND(4); BEHIND(5); BEHIND(6); BEHIND(7)
+	VPMOVZXBD (R12)(DX*8), Y0
+	VPERMD (SI), Y0, Y0
+	SUBQ $8, CX
+	LEAQ (BX)(CX*1), R11
+	VMOVDQU Y0, (DI)(BX*4)
+	VMOVDQU Y0, (DI)(R11*4)
+	POPCNTL DX, DX
+	ADDQ $8, BX
+	SUBQ DX, BX
+	ADDQ $32, SI
+	JMP  eight
+singly:
+	VZEROUPPER
+	INCL R10
 	JMP  test
 loop:
 	MOVL (SI), AX
@@ -166,7 +215,7 @@ loop:
 test:
 	DECQ CX
 	JGE  loop
-	MOVQ BX, ret+80(FP)
+	MOVQ BX, ret+88(FP)
 	RET
 
 // SHRUNK turns integer gradients into max(|gradient|-alpha, 0)².

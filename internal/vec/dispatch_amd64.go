@@ -4,7 +4,7 @@ package vec
 
 import "golang.org/x/sys/cpu"
 
-var useAVX2 = cpu.X86.HasAVX2
+var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT
 
 //go:noescape
 func dotAVX2(a, b []float32) float32
@@ -43,7 +43,7 @@ func histogramAVX2(counts [][256]int64, bins []uint8, stride int, rows []int32, 
 func accumulateAVX2(counts, rest []int64)
 
 //go:noescape
-func partitionAVX2(dst, rows []int32, bins []uint8, shift, last uint8) int
+func partitionAVX2(dst, rows []int32, bins []uint8, orders *[256][8]uint8, shift, last uint8) int
 
 //go:noescape
 func bestScoreAVX2(lefts []int64, s *Split, scores *[8]float32, starts *[8]int32)
@@ -53,3 +53,6 @@ func steepestAVX2(slopes, noRise, noFall []float64, lanes *[2]peaks)
 
 //go:noescape
 func bestPartnerAVX2(slopes, noFall []float64, kernel []float32, top, least float64, lanes *peaks)
+
+//go:noescape
+func tallyAVX2(sums *[4]*[512]int64, bins *[4][]uint8, rows, labels []int32, weights []int64)

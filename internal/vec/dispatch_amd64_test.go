@@ -108,6 +108,14 @@ var kernels = map[string]func(d draw, n int) any{
 		Histogram(counts, d.bins(50*(n+2)), n+2, d.rows(50), d.pairs(50))
 		return counts
 	},
+	"Tally": func(d draw, n int) any {
+		sums, labels := [4]*[512]int64{{}, {}, {}, {}}, make([]int32, 9*n)
+		for i := range labels {
+			labels[i] = d.Int32N(2)
+		}
+		Tally(&sums, &[4][]uint8{d.bins(9 * n), d.bins(9 * n), d.bins(9 * n), d.bins(9 * n)}, d.rows(9*n), labels, d.pairs(9*n))
+		return []any{*sums[0], *sums[1], *sums[2], *sums[3]}
+	},
 	"Accumulate": func(d draw, n int) any {
 		counts, rest := d.pairs(8*n), d.pairs(8*n)
 		Accumulate(counts, rest)

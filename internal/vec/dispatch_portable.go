@@ -17,8 +17,9 @@ var (
 	sumAbsAVX2       func(x []float32) float32
 	packAVX2         func(pairs []int64, gradients, hessians []float32, gradientScale, hessianScale float32)
 	histogramAVX2    func(counts [][256]int64, bins []uint8, stride int, rows []int32, pairs []int64)
+	tallyAVX2        func(sums *[4]*[512]int64, bins *[4][]uint8, rows, labels []int32, weights []int64)
 	accumulateAVX2   func(counts, rest []int64)
-	partitionAVX2    func(dst, rows []int32, bins []uint8, shift, last uint8) int
+	partitionAVX2    func(dst, rows []int32, bins []uint8, orders *[256][8]uint8, shift, last uint8) int
 	bestScoreAVX2    func(lefts []int64, s *Split, scores *[8]float32, starts *[8]int32)
 	steepestAVX2     func(slopes, noRise, noFall []float64, lanes *[2]peaks)
 	bestPartnerAVX2  func(slopes, noFall []float64, kernel []float32, top, least float64, lanes *peaks)

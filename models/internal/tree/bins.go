@@ -4,12 +4,15 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"github.com/beatsweep/beatsweep/internal/vec"
 )
 
 // Column is a feature cut into bins of about equal counts. Bin 0 holds the nulls.
 type Column struct {
 	Bins      []uint8
 	low, high []float64 // the least and the greatest training value of each bin
+	hasNulls  bool
 }
 
 // NewColumn bins values into at most limit bins, 255 or fewer. Few enough
@@ -46,7 +49,7 @@ func NewColumn(values, sorted []float64, limit int) *Column {
 	locate(c.Bins, values, &tops)
 	for i, v := range values {
 		if v != v {
-			c.Bins[i] = 0
+			c.Bins[i], c.hasNulls = 0, true
 			continue
 		}
 		b := c.Bins[i]
@@ -86,6 +89,12 @@ func one(b bool) int {
 
 // size counts the bins, the one for nulls included.
 func (c *Column) size() int { return len(c.low) }
+
+// partition copies the rows to dst, with the n of bins up to last in front.
+func (c *Column) partition(dst, rows []int32, last int, nullRight bool) (n int) {
+	shift := uint8(one(nullRight && c.hasNulls))
+	return vec.Partition(dst, rows, c.Bins, shift, uint8(last)-shift)
+}
 
 // between returns a threshold halfway from bin left to the later bin right.
 func (c *Column) between(left, right int) float64 {

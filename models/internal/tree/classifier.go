@@ -4,8 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-
-	"github.com/beatsweep/beatsweep/internal/vec"
 )
 
 // Criterion is what a classification tree's splits are chosen by.
@@ -39,7 +37,7 @@ type Classifier struct {
 	totals      []int64 // class weights of each node
 	all         float64
 	order       []int
-	scan        scanner
+	scans       [4]scanner
 	splits      []split
 }
 
@@ -57,7 +55,9 @@ func (c *Classifier) Grow(ctx context.Context, weights []float64, random Random)
 	n := len(weights)
 	if c.weights == nil {
 		c.weights, c.rows, c.spare = make([]int64, n), make([]int32, n), make([]int32, n)
-		c.scan = newScanner(c.Classes)
+		for i := range c.scans {
+			c.scans[i] = newScanner(c.Classes)
+		}
 	}
 	if c.Features == nil {
 		for j := range c.Table.Columns {
@@ -132,7 +132,7 @@ func (c *Classifier) grow(ctx context.Context, node int, rows, spare []int32, de
 // divide gives a node two children and moves its rows to dst, the n of the left child first.
 func (c *Classifier) divide(node int, s split, rows, dst []int32) (left, n int) {
 	column := c.Table.Columns[s.feature]
-	n = vec.Partition(dst, rows, column.Bins, 0, uint8(s.last))
+	n = column.partition(dst, rows, s.last, false)
 	left = c.addNodes(2)
 	small, large, smallRows := left, left+1, dst[:n]
 	if 2*n > len(rows) {
@@ -152,9 +152,9 @@ func (c *Classifier) divide(node int, s split, rows, dst []int32) (left, n int) 
 // branch makes a many-way split as a chain of joints, each of which peels off
 // the lowest bin, and returns the fall in Gini impurity.
 func (c *Classifier) branch(ctx context.Context, node, feature int, rows, spare []int32, depth int, random Random) (gini float64) {
-	c.scan.fill(c, feature, rows)
-	bins := slices.Clone(c.scan.bins)
-	c.scan.reset()
+	c.fill([]int{feature}, rows)
+	bins := slices.Clone(c.scans[0].bins)
+	c.scans[0].reset()
 	for i, bin := range bins[:len(bins)-1] {
 		left, n := c.divide(node, split{feature: feature, last: int(bin), next: int(bins[i+1])}, rows, spare)
 		c.tree.Nodes[node].Joint = true
@@ -168,18 +168,22 @@ func (c *Classifier) branch(ctx context.Context, node, feature int, rows, spare 
 
 func (c *Classifier) choose(node int, rows []int32, random Random) (best split, found bool) {
 	c.order, c.splits = append(c.order[:0], c.Features...), c.splits[:0]
-	for i, tried := 0, 0; i < len(c.order) && tried < c.MaxFeatures; i++ {
-		j := i + random.Below(len(c.order)-i)
-		c.order[i], c.order[j] = c.order[j], c.order[i]
-		c.scan.fill(c, c.order[i], rows)
-		if len(c.scan.bins) > 1 {
-			tried++
-			if s, ok := c.scan.best(c, c.total(node), len(rows)); ok {
-				s.feature = c.order[i]
-				c.splits = append(c.splits, s)
+	for rest, tried := c.order, 0; len(rest) > 0 && tried < c.MaxFeatures; {
+		n := min(len(c.scans), len(rest), c.MaxFeatures-tried)
+		random.Shuffle(rest, n)
+		c.fill(rest[:n], rows)
+		for i, feature := range rest[:n] {
+			scan := &c.scans[i]
+			if len(scan.bins) > 1 {
+				tried++
+				if s, ok := scan.best(c, c.total(node), len(rows)); ok {
+					s.feature = feature
+					c.splits = append(c.splits, s)
+				}
 			}
+			scan.reset()
 		}
-		c.scan.reset()
+		rest = rest[n:]
 	}
 	if c.Criterion == GainRatio {
 		return bestRatio(c.splits, float64(sumOf(c.total(node))), len(rows))

@@ -249,8 +249,7 @@ func (r *Regressor) split(b *bud, final bool) (left, right bud) {
 		// With no nulls to learn from, they follow the heavier side.
 		b.nullRight = leftHessian < hessian-leftHessian
 	}
-	shift := uint8(one(b.nullRight))
-	n := vec.Partition(b.spare, b.rows, column.Bins, shift, uint8(b.last)-shift)
+	n := column.partition(b.spare, b.rows, b.last, b.nullRight)
 	left = bud{depth: b.depth + 1, rows: b.spare[:n], spare: b.rows[:n], total: b.left}
 	right = bud{depth: b.depth + 1, rows: b.spare[n:], spare: b.rows[n:], total: b.total - b.left}
 	r.addNode(&left)
@@ -309,8 +308,7 @@ func (r *Regressor) route(margins []float32, at int32, rows, spare []int32) {
 	for last+1 < column.size() && column.high[last+1] <= node.Threshold {
 		last++
 	}
-	shift := uint8(one(node.NullRight))
-	n := vec.Partition(spare, rows, column.Bins, shift, uint8(last)-shift)
+	n := column.partition(spare, rows, last, node.NullRight)
 	r.route(margins, node.Left, spare[:n], rows[:n])
 	r.route(margins, node.Left+1, spare[n:], rows[n:])
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // stretchRows rows are rescored together: few enough for their values to stay in the cache.
-const stretchRows = 32 * blockRows
+const stretchRows = 16 * blockRows
 
 // Paths remembers the way that each row takes through each tree.
 type Paths struct {
@@ -37,21 +37,19 @@ func (e *Ensemble) Paths(ctx context.Context, x [][]float64) (*Paths, error) {
 	}
 	p := &Paths{ensemble: e, sums: slices.Repeat(e.base, rows)}
 	p.spare.New = func() any { return e.newStretch(rows) }
-	s, leaves := p.spare.Get().(*stretch), []uint32(nil)
-	defer p.spare.Put(s)
-	for start := 0; start < rows; start += stretchRows {
-		n := min(stretchRows, rows-start)
-		s.fill(e, x, start, n)
-		for _, t := range e.trees {
-			if err := ctx.Err(); err != nil {
-				return nil, err
+	b, leaves := e.newBlock(), make([][]uint32, len(e.trees))
+	for start := 0; start < rows; start += blockRows {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		n := min(blockRows, rows-start)
+		b.fill(e, x, start, n)
+		for k, t := range e.trees {
+			reached := b.walk(t, n)
+			t.addValues(p.sums[start*outputs:], outputs, reached)
+			if leaves[k] = append(leaves[k], reached...); len(leaves[k]) == stretchRows || start+n == rows {
+				p.routes, leaves[k] = append(p.routes, t.route(leaves[k])), leaves[k][:0]
 			}
-			leaves = leaves[:0]
-			for first := 0; first < n; first += blockRows {
-				leaves = append(leaves, s.block(first).walk(t, min(blockRows, n-first))...)
-			}
-			t.addValues(p.sums[start*outputs:], outputs, leaves)
-			p.routes = append(p.routes, t.route(leaves))
 		}
 	}
 	return p, nil
@@ -81,41 +79,24 @@ func (t *Tree) route(leaves []uint32) route {
 	return r
 }
 
-// stretch holds blocks of rows end to end.
+// stretch is the working memory for rescoring a stretch of rows.
 type stretch struct {
-	values  []float64
-	size    int // of a block
-	view    block
-	turned  []uint8 // by place in a route: 1 once the row has left it
-	walkers []walker
-	moving  []uint16
+	values  []float64 // stride for each slot
+	stride  uint32
+	turned  [stretchRows]uint8 // by place in a route: 1 once the row has left it
+	walkers [stretchRows]walker
+	list    [stretchRows]uint16
 }
 
 // walker is a row that has left its route.
 type walker struct {
 	node       uint32
-	first      uint32 // where the row's first value lies
 	row, place uint16 // in the stretch and in the route
 }
 
 func (e *Ensemble) newStretch(rows int) *stretch {
-	blocks, size := (min(rows, stretchRows)+blockRows-1)/blockRows, len(e.slots)*blockRows
-	room := blocks*blockRows + 1 // lists are written one ahead of their length
-	return &stretch{
-		values: make([]float64, blocks*size), size: size,
-		turned: make([]uint8, room), walkers: make([]walker, room), moving: make([]uint16, room),
-	}
-}
-
-func (s *stretch) block(firstRow int) *block {
-	s.view.values = s.values[firstRow/blockRows*s.size:][:s.size]
-	return &s.view
-}
-
-func (s *stretch) fill(e *Ensemble, x [][]float64, start, n int) {
-	for first := 0; first < n; first += blockRows {
-		s.block(first).fill(e, x, start+first, min(blockRows, n-first))
-	}
+	stride := min(rows, stretchRows)
+	return &stretch{values: make([]float64, len(e.slots)*stride), stride: uint32(stride)}
 }
 
 // Sums returns the sums for x, which differs from the remembered rows in the changed
@@ -126,13 +107,13 @@ func (p *Paths) Sums(ctx context.Context, x [][]float64, changed []bool) ([]floa
 	s, changedSlots := p.spare.Get().(*stretch), slices.Concat(changed, changed)
 	defer p.spare.Put(s)
 	for start := 0; start < rows; start += stretchRows {
-		s.fill(e, x, start, min(stretchRows, rows-start))
+		e.fill(s.values, int(s.stride), x, start, min(stretchRows, rows-start))
 		for k, t := range e.trees {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
 			r, count := &routes[k], 0
-			clear(s.turned)
+			clear(s.turned[:s.stride])
 			for i, step := range t.steps {
 				if changedSlots[step.offset/blockRows] && step.left != uint32(i) {
 					count = s.divert(r, step, 0, count)
@@ -149,33 +130,46 @@ func (p *Paths) Sums(ctx context.Context, x [][]float64, changed []bool) ([]floa
 
 // divert adds to the count walkers the rows that took one side of a test and now take the other.
 func (s *stretch) divert(r *route, test step, side uint32, count int) int {
-	took, walkers, turned, values, size := r.spans[test.left+side], s.walkers, s.turned, s.values[test.offset:], uint32(s.size)
-	for i, row := range r.rows[took.start:took.end] {
-		place, first := took.start+uint16(i), uint32(row/blockRows)*size+uint32(row%blockRows)
-		turns := (uint8(one(values[first] > test.threshold)) ^ uint8(side)) &^ turned[place]
-		walkers[count] = walker{test.left + 1 - side, first, row, place}
-		turned[place] |= turns
-		count += int(turns)
+	took := r.spans[test.left+side]
+	rows := r.rows[took.start:took.end]
+	n := listTurns(&s.list, rows, s.values[test.offset/blockRows*s.stride:], test.threshold, int(side))
+	for _, i := range s.list[:n] {
+		place := (took.start + i) % stretchRows
+		if s.turned[place] == 0 {
+			s.turned[place], s.walkers[count%stretchRows] = 1, walker{test.left + 1 - side, rows[i], place}
+			count++
+		}
 	}
 	return count
 }
 
+// listTurns is kept apart so that its few variables stay in registers.
+//
+//go:noinline
+func listTurns(list *[stretchRows]uint16, rows []uint16, values []float64, threshold float64, side int) (n uint) {
+	for i, row := range rows {
+		list[n%stretchRows] = uint16(i)
+		n += uint(one(values[row] > threshold) ^ side)
+	}
+	return n
+}
+
 // finish takes the first n walkers to their leaves, a level at a time.
 func (s *stretch) finish(steps []step, n int) {
-	walkers, moving, values := s.walkers, s.moving, s.values
-	for i := range n {
-		moving[i] = uint16(i)
+	values, stride := s.values, s.stride
+	for i := range s.list[:n] {
+		s.list[i] = uint16(i)
 	}
 	for n > 0 {
-		kept := 0
-		for _, i := range moving[:n] {
-			w := &walkers[i]
+		var kept uint
+		for _, i := range s.list[:n] {
+			w := &s.walkers[i%stretchRows]
 			at := &steps[w.node]
-			next := at.left + uint32(one(values[at.offset+w.first] > at.threshold))
-			w.node, moving[kept] = next, i
-			kept += one(steps[next].left != next)
+			next := at.left + uint32(one(values[at.offset/blockRows*stride+uint32(w.row)] > at.threshold))
+			w.node, s.list[kept%stretchRows] = next, i
+			kept += uint(one(steps[next].left != next))
 		}
-		n = kept
+		n = int(kept)
 	}
 }
 

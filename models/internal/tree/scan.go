@@ -3,6 +3,8 @@ package tree
 import (
 	"math"
 	"math/bits"
+
+	"github.com/beatsweep/beatsweep/internal/vec"
 )
 
 // scanner finds the best split of one column in one node. It visits occupied
@@ -16,24 +18,58 @@ type scanner struct {
 }
 
 func newScanner(classes int) scanner {
-	return scanner{classes: classes, weights: make([]int64, 256*classes), left: make([]int64, classes), right: make([]int64, classes)}
+	return scanner{
+		classes: classes, weights: make([]int64, 256*classes), bins: make([]uint8, 0, 256),
+		left: make([]int64, classes), right: make([]int64, classes),
+	}
 }
 
-func (s *scanner) fill(c *Classifier, feature int, rows []int32) {
-	column := c.Table.Columns[feature]
-	bins, labels, weights, sums, classes := column.Bins, c.Labels, c.weights, s.weights, s.classes
-	s.bins = s.bins[:0]
-	if len(rows) > 128 && c.MinLeaf == 1 {
-		tally(sums, classes, rows, bins, labels, weights)
-		occupied, n := s.bins[:0], 0
-		occupied = append(occupied, make([]uint8, 256)...)
-		for b := range column.size() {
-			occupied[n] = uint8(b)
-			n += one(sumOf(sums[b*classes:][:classes]) > 0)
+// fill sums the rows into one scanner for each of up to four columns.
+func (c *Classifier) fill(features []int, rows []int32) {
+	many := len(rows) > 128 && c.MinLeaf == 1
+	together := many && len(features) == len(c.scans) && c.Classes == 2
+	if together {
+		var sums [4]*[512]int64
+		var bins [4][]uint8
+		for i, j := range features {
+			sums[i], bins[i] = (*[512]int64)(c.scans[i].weights), c.Table.Columns[j].Bins
 		}
-		s.bins = occupied[:n]
-		return
+		vec.Tally(&sums, &bins, rows, c.Labels, c.weights)
 	}
+	for i, j := range features {
+		s, column := &c.scans[i], c.Table.Columns[j]
+		if !many {
+			s.fillAndCount(rows, column.Bins, c.Labels, c.weights)
+			continue
+		}
+		if !together {
+			tally(s.weights, s.classes, rows, column.Bins, c.Labels, c.weights)
+		}
+		s.findOccupied(column.size())
+	}
+}
+
+func (s *scanner) findOccupied(size int) {
+	occupied, n := (*[256]uint8)(s.bins[:256]), 0
+	if s.classes == 2 {
+		sums := (*[512]int64)(s.weights)
+		for b := range size {
+			occupied[uint8(n)] = uint8(b)
+			n += one(sums[2*int(uint8(b))]|sums[2*int(uint8(b))+1] != 0)
+		}
+	} else {
+		for b := range size {
+			occupied[uint8(n)] = uint8(b)
+			n += one(sumOf(s.weights[b*s.classes:][:s.classes]) > 0)
+		}
+	}
+	s.bins = occupied[:n]
+}
+
+// fillAndCount also counts each bin's rows, and notes the occupied bins as it goes.
+func (s *scanner) fillAndCount(rows []int32, bins []uint8, labels []int32, weights []int64) {
+	sums, classes := s.weights, s.classes
+	s.bins = s.bins[:0]
 	var occupied [4]uint64
 	for _, row := range rows {
 		b := bins[row]

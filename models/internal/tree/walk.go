@@ -15,11 +15,16 @@ type block struct {
 func (e *Ensemble) newBlock() *block { return &block{values: make([]float64, len(e.slots)*blockRows)} }
 
 func (b *block) fill(e *Ensemble, x [][]float64, start, n int) {
+	e.fill(b.values, blockRows, x, start, n)
+}
+
+// fill copies n rows into each slot that a tree tests, with nulls as +Inf where they go right.
+func (e *Ensemble) fill(values []float64, stride int, x [][]float64, start, n int) {
 	for slot, used := range e.slots {
 		if !used {
 			continue
 		}
-		dst := b.values[slot*blockRows:][:n]
+		dst := values[slot*stride:][:n]
 		copy(dst, x[slot%e.columns][start:])
 		if slot >= e.columns {
 			for i, v := range dst {
