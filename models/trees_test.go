@@ -138,6 +138,23 @@ func TestLightGBMSplitsTheBestLeafFirst(t *testing.T) {
 	wantClose(t, "margins", logOdds(t, m, [][]float64{{0, 0, 1, 1}, {0, 1, 0, 1}}), want, 1e-5)
 }
 
+// Boosting skips the columns in which many rows are alike, if that saves a tenth of
+// all cells. Copies of another column, which lose every tie, bring the saving below that.
+func TestSkippingPlainRowsChangesNothing(t *testing.T) {
+	d := blobs(1, 3000, 5, 2, 2)
+	for i := range d.y {
+		if d.x[4][i] < 0 {
+			d.x[0][i], d.x[2][i] = 0.5, math.NaN()
+		}
+	}
+	c := Candidate{Kind: "xgboost", Params: Params{"n_estimators": 8, "subsample": 0.8}}
+	got := scoresOf(t, d.fit(t, c), d.x)
+	for range 10 {
+		d.x = append(d.x, d.x[1])
+	}
+	wantClose(t, "scores", got, scoresOf(t, d.fit(t, c), d.x), 0)
+}
+
 func TestVoteIsTheWeightedMean(t *testing.T) {
 	d, a, b := blobs(1, 90, 3, 3, 2), Candidate{Kind: "lda"}, Candidate{Kind: "knn"}
 	want := scoresOf(t, d.fit(t, a), d.x)

@@ -110,8 +110,8 @@ func Accumulate(counts, rest []int64) {
 }
 
 // Partition copies to the front of dst the rows with bins[row]-shift <= last,
-// in uint8 arithmetic, and the others to its back. It returns how many are in
-// front. The caller guarantees that the rows are in range.
+// in uint8 arithmetic, and the others, reversed, to its back. It returns how many
+// are in front. The caller guarantees that the rows are in range.
 func Partition(dst, rows []int32, bins []uint8, shift, last uint8) int {
 	dst = dst[:len(rows)]
 	if useAVX2 {

@@ -56,3 +56,9 @@ func bestPartnerAVX2(slopes, noFall []float64, kernel []float32, top, least floa
 
 //go:noescape
 func tallyAVX2(sums *[4]*[512]int64, bins *[4][]uint8, rows, labels []int32, weights []int64)
+
+//go:noescape
+func descendAVX2(at []uint32, steps []Step, values []float64, stride int)
+
+//go:noescape
+func advanceAVX2(list []uint16, walkers []Walker, steps []Step, values []float64, stride int) int

@@ -133,6 +133,21 @@ var kernels = map[string]func(d draw, n int) any{
 		score, index := BestScore(lefts, &s)
 		return []any{score, index}
 	},
+	"Descend and Advance": func(d draw, n int) any {
+		steps, values := make([]Step, 15), d.doubles(3*n)
+		for i := range uint32(len(steps)) {
+			if steps[i] = (Step{math.Inf(1), 0, i}); i < 7 {
+				steps[i] = Step{d.doubles(1)[0], d.Uint32N(3), 2*i + 1}
+			}
+		}
+		values[0], values[n] = math.NaN(), math.Inf(1)
+		at, walkers, list := make([]uint32, n), make([]Walker, n), make([]uint16, n)
+		for i, row := range d.Perm(n) {
+			at[i], walkers[i], list[i] = d.Uint32N(15), Walker{d.Uint32N(15), uint16(row), 7}, uint16(n-1-i)
+		}
+		Descend(at, steps, values, n)
+		return []any{at, Advance(list, walkers, steps, values, n), walkers}
+	},
 	"Steepest": func(d draw, n int) any {
 		slopes := d.doubles(8 * n)
 		rise, fall := Steepest(slices.Concat(slopes, slopes), d.bars(16*n), d.bars(16*n))

@@ -21,6 +21,8 @@ var (
 	accumulateAVX2   func(counts, rest []int64)
 	partitionAVX2    func(dst, rows []int32, bins []uint8, orders *[256][8]uint8, shift, last uint8) int
 	bestScoreAVX2    func(lefts []int64, s *Split, scores *[8]float32, starts *[8]int32)
+	descendAVX2      func(at []uint32, steps []Step, values []float64, stride int)
+	advanceAVX2      func(list []uint16, walkers []Walker, steps []Step, values []float64, stride int) int
 	steepestAVX2     func(slopes, noRise, noFall []float64, lanes *[2]peaks)
 	bestPartnerAVX2  func(slopes, noFall []float64, kernel []float32, top, least float64, lanes *peaks)
 )

@@ -114,24 +114,12 @@ func (c *Column) between(left, right int) float64 {
 type Table struct {
 	Columns []*Column
 	once    sync.Once
-	byRow   []uint8
+	byRow   *layout
 }
 
 func (t *Table) rows() int { return len(t.Columns[0].Bins) }
 
-// rowMajor returns the bins with each row's together.
-func (t *Table) rowMajor() []uint8 {
-	t.once.Do(func() {
-		n, width := t.rows(), len(t.Columns)
-		t.byRow = make([]uint8, n*width)
-		const chunk = 256
-		for start := 0; start < n; start += chunk {
-			for j, c := range t.Columns {
-				for i, b := range c.Bins[start:min(start+chunk, n)] {
-					t.byRow[(start+i)*width+j] = b
-				}
-			}
-		}
-	})
+func (t *Table) layout() *layout {
+	t.once.Do(func() { t.byRow = newLayout(t) })
 	return t.byRow
 }

@@ -39,7 +39,7 @@ func (e *Ensemble) Add(t *Tree, factor float64) {
 	}
 	t.index(e.columns)
 	for _, s := range t.steps {
-		e.slots[s.offset/blockRows] = true
+		e.slots[s.Slot] = true
 	}
 	e.trees = append(e.trees, t)
 }

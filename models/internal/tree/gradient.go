@@ -25,10 +25,9 @@ type Regressor struct {
 	pairs              []int64
 	rows, spare        []int32
 	gradUnit, hessUnit float64
-	features           []int
 	random             Random
-	bins               []uint8 // row-major, of the tree's columns
-	sampled            []uint8
+	layout             *layout // of the tree's columns
+	sampled            layout
 	free               []histogram
 }
 
@@ -63,9 +62,13 @@ func (r *Regressor) Grow(gradients, hessians []float32, rows []int32, features [
 	vec.Pack(r.pairs, gradients, hessians, gradScale, hessScale)
 	r.gradUnit, r.hessUnit = 1/float64(gradScale), 1/float64(hessScale)
 	r.tree, r.Leaves, r.random = &Tree{}, r.Leaves[:0], random
-	r.useColumns(features)
+	if r.layout = r.Table.layout(); len(features) < len(r.Table.Columns) {
+		r.layout.sample(&r.sampled, features)
+		r.layout = &r.sampled
+	}
+	rows = r.layout.group(r.rows, rows)
 
-	root := bud{rows: r.rows[:copy(r.rows, rows)], spare: r.spare[:len(rows)], counts: r.histogram(rows, nil)}
+	root := bud{rows: rows, spare: r.spare[:len(rows)], counts: r.histogram(rows, nil)}
 	root.total = root.counts[0][r.span(0)-1]
 	r.addNode(&root)
 	r.rate(&root)
@@ -98,29 +101,13 @@ func scaleOf(values []float32) float32 {
 	return float32(math.Ldexp(1, min(30-exponent, 100)))
 }
 
-func (r *Regressor) useColumns(features []int) {
-	r.features, r.bins = features, r.Table.rowMajor()
-	width := len(r.Table.Columns)
-	if len(features) == width {
-		return
-	}
-	r.sampled = slices.Grow(r.sampled[:0], r.Table.rows()*len(features))[:r.Table.rows()*len(features)]
-	for i := range r.Table.rows() {
-		from, to := r.bins[i*width:][:width], r.sampled[i*len(features):][:len(features)]
-		for k, j := range features {
-			to[k] = from[j]
-		}
-	}
-	r.bins = r.sampled
-}
-
 func (r *Regressor) span(column int) int {
-	return vec.RoundUp(r.Table.Columns[r.features[column]].size(), 8)
+	return vec.RoundUp(r.Table.Columns[r.layout.features[column]].size(), 8)
 }
 
 // histogram sums the rows, and takes the sums from parent if there is one.
 func (r *Regressor) histogram(rows []int32, parent histogram) histogram {
-	width := len(r.features)
+	width := len(r.layout.features)
 	var h histogram
 	if last := len(r.free) - 1; last >= 0 {
 		h, r.free = r.free[last][:width], r.free[:last]
@@ -130,17 +117,7 @@ func (r *Regressor) histogram(rows []int32, parent histogram) histogram {
 	} else {
 		h = make(histogram, width, len(r.Table.Columns))
 	}
-	// A group's counts fit the first-level cache, and a chunk's bins the second.
-	const chunk, widest = 2048, 24
-	group := width
-	if width > widest {
-		group = 16
-	}
-	for part := range slices.Chunk(rows, chunk) {
-		for j := 0; j < width; j += group {
-			vec.Histogram(h[j:min(j+group, width)], r.bins[j:], width, part, r.pairs)
-		}
-	}
+	r.layout.count(h, rows, r.pairs)
 	for j := range h {
 		var rest []int64
 		if parent != nil {
@@ -193,8 +170,8 @@ func (r *Regressor) allowed(b *bud) []bool {
 		return nil
 	}
 	byLevel, byNode := r.random.Fork(2*b.depth), r.random.Fork(2*b.node+1)
-	level := byLevel.Sample(len(r.features), ShareOf(len(r.features), r.LevelShare))
-	allowed := make([]bool, len(r.features))
+	level := byLevel.Sample(len(r.layout.features), ShareOf(len(r.layout.features), r.LevelShare))
+	allowed := make([]bool, len(r.layout.features))
 	for _, k := range byNode.Sample(len(level), ShareOf(len(level), r.NodeShare)) {
 		allowed[level[k]] = true
 	}
@@ -217,8 +194,8 @@ func (r *Regressor) rate(b *bud) {
 	}
 	var best float32
 	allowed := r.allowed(b)
-	for j := range b.counts {
-		if allowed != nil && !allowed[j] {
+	for k, j := range r.layout.places {
+		if allowed != nil && !allowed[k] {
 			continue
 		}
 		lefts := b.counts[j][:r.span(j)]
@@ -241,7 +218,7 @@ func (r *Regressor) rate(b *bud) {
 }
 
 func (r *Regressor) split(b *bud, final bool) (left, right bud) {
-	feature := r.features[b.column]
+	feature := r.layout.features[b.column]
 	column := r.Table.Columns[feature]
 	_, leftHessian := vec.Unpack(b.left)
 	_, hessian := vec.Unpack(b.total)

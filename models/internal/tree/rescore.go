@@ -4,10 +4,12 @@ import (
 	"context"
 	"slices"
 	"sync"
+
+	"github.com/beatsweep/beatsweep/internal/vec"
 )
 
 // stretchRows rows are rescored together: few enough for their values to stay in the cache.
-const stretchRows = 16 * blockRows
+const stretchRows = 32 * blockRows
 
 // Paths remembers the way that each row takes through each tree.
 type Paths struct {
@@ -82,21 +84,15 @@ func (t *Tree) route(leaves []uint32) route {
 // stretch is the working memory for rescoring a stretch of rows.
 type stretch struct {
 	values  []float64 // stride for each slot
-	stride  uint32
-	turned  [stretchRows]uint8 // by place in a route: 1 once the row has left it
-	walkers [stretchRows]walker
+	stride  int
+	turned  [stretchRows]uint8          // by place in a route: 1 once the row has left it
+	walkers [stretchRows + 1]vec.Walker // tagged with their places; written one ahead
 	list    [stretchRows]uint16
-}
-
-// walker is a row that has left its route.
-type walker struct {
-	node       uint32
-	row, place uint16 // in the stretch and in the route
 }
 
 func (e *Ensemble) newStretch(rows int) *stretch {
 	stride := min(rows, stretchRows)
-	return &stretch{values: make([]float64, len(e.slots)*stride), stride: uint32(stride)}
+	return &stretch{values: make([]float64, len(e.slots)*stride), stride: stride}
 }
 
 // Sums returns the sums for x, which differs from the remembered rows in the changed
@@ -107,7 +103,7 @@ func (p *Paths) Sums(ctx context.Context, x [][]float64, changed []bool) ([]floa
 	s, changedSlots := p.spare.Get().(*stretch), slices.Concat(changed, changed)
 	defer p.spare.Put(s)
 	for start := 0; start < rows; start += stretchRows {
-		e.fill(s.values, int(s.stride), x, start, min(stretchRows, rows-start))
+		e.fill(s.values, s.stride, x, start, min(stretchRows, rows-start))
 		for k, t := range e.trees {
 			if err := ctx.Err(); err != nil {
 				return nil, err
@@ -115,12 +111,12 @@ func (p *Paths) Sums(ctx context.Context, x [][]float64, changed []bool) ([]floa
 			r, count := &routes[k], 0
 			clear(s.turned[:s.stride])
 			for i, step := range t.steps {
-				if changedSlots[step.offset/blockRows] && step.left != uint32(i) {
+				if changedSlots[step.Slot] && step.Left != uint32(i) {
 					count = s.divert(r, step, 0, count)
 					count = s.divert(r, step, 1, count)
 				}
 			}
-			s.finish(t.steps, count)
+			t.finish(s.walkers[:count], s.list[:], s.values, s.stride)
 			t.swapValues(sums[start*outputs:], outputs, r, s.walkers[:count])
 		}
 		routes = routes[len(e.trees):]
@@ -129,16 +125,15 @@ func (p *Paths) Sums(ctx context.Context, x [][]float64, changed []bool) ([]floa
 }
 
 // divert adds to the count walkers the rows that took one side of a test and now take the other.
-func (s *stretch) divert(r *route, test step, side uint32, count int) int {
-	took := r.spans[test.left+side]
+func (s *stretch) divert(r *route, test vec.Step, side uint32, count int) int {
+	took := r.spans[test.Left+side]
 	rows := r.rows[took.start:took.end]
-	n := listTurns(&s.list, rows, s.values[test.offset/blockRows*s.stride:], test.threshold, int(side))
+	n := listTurns(&s.list, rows, s.values[int(test.Slot)*s.stride:], test.Threshold, int(side))
 	for _, i := range s.list[:n] {
 		place := (took.start + i) % stretchRows
-		if s.turned[place] == 0 {
-			s.turned[place], s.walkers[count%stretchRows] = 1, walker{test.left + 1 - side, rows[i], place}
-			count++
-		}
+		s.walkers[count] = vec.Walker{Node: test.Left + 1 - side, Row: rows[i], Tag: place}
+		count += int(1 - s.turned[place])
+		s.turned[place] = 1
 	}
 	return count
 }
@@ -154,30 +149,11 @@ func listTurns(list *[stretchRows]uint16, rows []uint16, values []float64, thres
 	return n
 }
 
-// finish takes the first n walkers to their leaves, a level at a time.
-func (s *stretch) finish(steps []step, n int) {
-	values, stride := s.values, s.stride
-	for i := range s.list[:n] {
-		s.list[i] = uint16(i)
-	}
-	for n > 0 {
-		var kept uint
-		for _, i := range s.list[:n] {
-			w := &s.walkers[i%stretchRows]
-			at := &steps[w.node]
-			next := at.left + uint32(one(values[at.offset/blockRows*stride+uint32(w.row)] > at.threshold))
-			w.node, s.list[kept%stretchRows] = next, i
-			kept += uint(one(steps[next].left != next))
-		}
-		n = int(kept)
-	}
-}
-
-func (t *Tree) swapValues(sums []float64, outputs int, r *route, walkers []walker) {
+func (t *Tree) swapValues(sums []float64, outputs int, r *route, walkers []vec.Walker) {
 	width, values := t.width(), t.Values
 	if sums = sums[t.Output:]; width == 2 && outputs == 2 {
 		for _, w := range walkers {
-			sum, now, before := (*[2]float64)(sums[2*int(w.row):]), (*[2]float64)(values[2*w.node:]), (*[2]float64)(values[2*r.leaves[w.place]:])
+			sum, now, before := (*[2]float64)(sums[2*int(w.Row):]), (*[2]float64)(values[2*w.Node:]), (*[2]float64)(values[2*r.leaves[w.Tag]:])
 			sum[0] += now[0] - before[0]
 			sum[1] += now[1] - before[1]
 		}
@@ -185,7 +161,7 @@ func (t *Tree) swapValues(sums []float64, outputs int, r *route, walkers []walke
 	}
 	for k := range width {
 		for _, w := range walkers {
-			sums[int(w.row)*outputs+k] += values[int(w.node)*width+k] - values[int(r.leaves[w.place])*width+k]
+			sums[int(w.Row)*outputs+k] += values[int(w.Node)*width+k] - values[int(r.leaves[w.Tag])*width+k]
 		}
 	}
 }

@@ -4,6 +4,7 @@ package tree
 import (
 	"math"
 
+	"github.com/beatsweep/beatsweep/internal/vec"
 	"github.com/beatsweep/beatsweep/models/internal/wire"
 )
 
@@ -42,15 +43,9 @@ type Tree struct {
 	Output int       // the first of the ensemble's outputs that the values add to
 	Axes   []Axis    // if set, the features that the nodes test
 
-	steps         []step
+	steps         []vec.Step
 	parent, depth []int32
 	height        int // tests on the longest path
-}
-
-// step is a node in the form that scoring needs. A leaf leads to itself.
-type step struct {
-	threshold    float64
-	offset, left uint32
 }
 
 func (t *Tree) width() int { return len(t.Values) / len(t.Nodes) }
@@ -62,15 +57,15 @@ func Round(v float64) float64 { return math.RoundToEven(v*(1<<30)) / (1 << 30) }
 // index derives what scoring needs from the nodes.
 func (t *Tree) index(columns int) {
 	n := len(t.Nodes)
-	t.steps, t.parent, t.depth, t.height = make([]step, n), make([]int32, n), make([]int32, n), 0
+	t.steps, t.parent, t.depth, t.height = make([]vec.Step, n), make([]int32, n), make([]int32, n), 0
 	tests := make([]int, n)
 	for i, node := range t.Nodes {
 		if node.Left == 0 {
-			t.steps[i] = step{threshold: math.Inf(1), left: uint32(i)}
+			t.steps[i] = vec.Step{Threshold: math.Inf(1), Left: uint32(i)}
 			continue
 		}
 		slot := int(node.Feature) + columns*one(node.NullRight)
-		t.steps[i] = step{node.Threshold, uint32(slot * blockRows), uint32(node.Left)}
+		t.steps[i] = vec.Step{Threshold: node.Threshold, Slot: uint32(slot), Left: uint32(node.Left)}
 		for child := node.Left; child < node.Left+2; child++ {
 			t.parent[child], tests[child] = int32(i), tests[i]+1
 			t.depth[child] = t.depth[i] + int32(one(!t.Nodes[child].Joint))

@@ -1,15 +1,20 @@
 package tree
 
-import "math"
+import (
+	"math"
+
+	"github.com/beatsweep/beatsweep/internal/vec"
+)
 
 // blockRows rows go down a tree together, a level at a time. No row then waits
 // for another, and no branch depends on the data.
 const blockRows = 256
 
 type block struct {
-	values []float64 // blockRows for each slot
-	at     [blockRows]uint32
-	moving [blockRows]uint8
+	values  []float64 // blockRows for each slot
+	at      [blockRows]uint32
+	walkers [blockRows]vec.Walker
+	list    [blockRows]uint16
 }
 
 func (e *Ensemble) newBlock() *block { return &block{values: make([]float64, len(e.slots)*blockRows)} }
@@ -40,40 +45,29 @@ func (e *Ensemble) fill(values []float64, stride int, x [][]float64, start, n in
 func (b *block) walk(t *Tree, n int) []uint32 {
 	const fullLevels = 8 // below this, so many rows have arrived that a list of the others pays
 	at := b.at[:n]
-	root := t.steps[0]
-	for i, v := range b.values[root.offset:][:n] {
-		at[i] = root.left + uint32(one(v > root.threshold))
-	}
-	for range min(t.height, fullLevels) - 1 {
-		descend(at, t.steps, b.values)
+	clear(at)
+	for range min(t.height, fullLevels) {
+		vec.Descend(at, t.steps, b.values, blockRows)
 	}
 	if t.height > fullLevels {
-		for i := range n {
-			b.moving[i] = uint8(i)
+		for i, node := range at {
+			b.walkers[i] = vec.Walker{Node: node, Row: uint16(i)}
 		}
-		b.finish(t, n)
+		t.finish(b.walkers[:n], b.list[:], b.values, blockRows)
+		for i := range at {
+			at[i] = b.walkers[i].Node
+		}
 	}
 	return at
 }
 
-func descend(at []uint32, steps []step, values []float64) {
-	for i, node := range at {
-		s := &steps[node]
-		at[i] = s.left + uint32(one(values[int(s.offset)+i] > s.threshold))
+// finish takes the walkers to their leaves. list is scratch space.
+func (t *Tree) finish(walkers []vec.Walker, list []uint16, values []float64, stride int) {
+	list = list[:len(walkers)]
+	for i := range list {
+		list[i] = uint16(i)
 	}
-}
-
-// finish takes the first n rows listed in b.moving to their leaves.
-func (b *block) finish(t *Tree, n int) {
-	steps, values := t.steps, b.values
-	for n > 0 {
-		kept := 0
-		for _, i := range b.moving[:n] {
-			s := &steps[b.at[i]]
-			next := s.left + uint32(one(values[int(s.offset)+int(i)] > s.threshold))
-			b.at[i], b.moving[uint8(kept)] = next, i
-			kept += one(steps[next].left != next)
-		}
-		n = kept
+	for len(list) > 0 {
+		list = vec.Advance(list, walkers, t.steps, values, stride)
 	}
 }

@@ -1,0 +1,139 @@
+package tree
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+
+	"github.com/beatsweep/beatsweep/internal/vec"
+)
+
+// layout holds bins with each row's together, as histograms read them.
+//
+// Some tables have many plain rows: rows that lie in the commonest bin of each of several columns,
+// as the counts of rare events do. Those columns come last, and the plain rows skip them.
+type layout struct {
+	features []int // the table's column at each place
+	places   []int // in the order of the table's columns
+	bins     []uint8
+	usual    []uint8 // the bins of plain rows at the last places
+	plain    []uint8 // 1 for each plain row; nil if skipping would not pay
+}
+
+func newLayout(t *Table) *layout {
+	width, rows := len(t.Columns), t.rows()
+	l := &layout{places: make([]int, width), bins: make([]uint8, rows*width)}
+	skipped := l.findPlainRows(t)
+	for j := range width {
+		if !slices.Contains(skipped, j) {
+			l.features = append(l.features, j)
+		}
+	}
+	l.features = append(l.features, skipped...)
+	for place, j := range l.features {
+		l.places[j] = place
+	}
+	const chunk = 256
+	for start := 0; start < rows; start += chunk {
+		for place, j := range l.features {
+			for i, b := range t.Columns[j].Bins[start:min(start+chunk, rows)] {
+				l.bins[(start+i)*width+place] = b
+			}
+		}
+	}
+	return l
+}
+
+// findPlainRows returns the columns to skip, chosen on a sample so that the most cells are skipped.
+func (l *layout) findPlainRows(t *Table) (skipped []int) {
+	var sample []int
+	for i := 0; i < t.rows(); i += t.rows()/2048 + 1 {
+		sample = append(sample, i)
+	}
+	width, cells := len(t.Columns), len(sample)*len(t.Columns)
+	order, usual, counts := make([]int, width), make([]uint8, width), make([]int, width)
+	for j, c := range t.Columns {
+		var seen [256]int
+		for _, i := range sample {
+			seen[c.Bins[i]]++
+		}
+		order[j], counts[j] = j, slices.Max(seen[:])
+		usual[j] = uint8(slices.Index(seen[:], counts[j]))
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(counts[b], counts[a]) })
+	most := cells / 10
+	for n, j := range order[:width-1] {
+		sample = slices.DeleteFunc(sample, func(i int) bool { return t.Columns[j].Bins[i] != usual[j] })
+		if saved := len(sample) * (n + 1); saved > most {
+			most, skipped = saved, order[:n+1]
+		}
+	}
+	if skipped != nil {
+		l.plain = slices.Repeat([]uint8{1}, t.rows())
+	}
+	for _, j := range skipped {
+		l.usual = append(l.usual, usual[j])
+		for i, b := range t.Columns[j].Bins {
+			l.plain[i] &= uint8(one(b == usual[j]))
+		}
+	}
+	return skipped
+}
+
+// sample fills dst with some of the columns, given in ascending order, and reuses its memory.
+func (l *layout) sample(dst *layout, features []int) {
+	width, rows := len(l.features), len(l.bins)/len(l.features)
+	from := make([]int, len(features))
+	dst.features, dst.places = features, dst.places[:0]
+	for place, j := range features {
+		from[place], dst.places = l.places[j], append(dst.places, place)
+	}
+	dst.bins = slices.Grow(dst.bins[:0], rows*len(features))[:rows*len(features)]
+	for i := range rows {
+		all, some := l.bins[i*width:][:width], dst.bins[i*len(from):][:len(from)]
+		for place, at := range from {
+			some[place] = all[at]
+		}
+	}
+}
+
+// group copies rows to dst with the plain ones at one end, where vec.Partition keeps them in every node.
+func (l *layout) group(dst, rows []int32) []int32 {
+	if l.plain == nil {
+		return dst[:copy(dst, rows)]
+	}
+	vec.Partition(dst, rows, l.plain, 0, 0)
+	return dst[:len(rows)]
+}
+
+// count adds the pairs of grouped rows to a histogram of zeros.
+func (l *layout) count(h histogram, rows []int32, pairs []int64) {
+	if l.plain != nil && len(rows) > 64 {
+		first := l.plain[rows[0]]
+		n := sort.Search(len(rows), func(i int) bool { return l.plain[rows[i]] != first })
+		plain, kept := rows[:n], len(h)-len(l.usual)
+		if rows = rows[n:]; first == 0 {
+			plain, rows = rows, plain
+		}
+		l.countPlaces(h[:kept], plain, pairs)
+		total := sumOf(h[0][:])
+		for k, bin := range l.usual {
+			h[kept+k][bin] = total
+		}
+	}
+	l.countPlaces(h, rows, pairs)
+}
+
+func (l *layout) countPlaces(h histogram, rows []int32, pairs []int64) {
+	// A group's counts fit the first-level cache, and a chunk's bins the second.
+	const chunk, widest = 2048, 24
+	group := len(h)
+	if group > widest {
+		group = 16
+	}
+	for part := range slices.Chunk(rows, chunk) {
+		for j := 0; j < len(h); j += group {
+			vec.Histogram(h[j:min(j+group, len(h))], l.bins[j:], len(l.features), part, pairs)
+		}
+	}
+}
