@@ -107,10 +107,8 @@ func (n *neighbours) scores(ctx context.Context, x [][]float64, cuts []cut) ([][
 		}
 		found := search.Nearest(queries[row*len(x):][:len(x)])
 		for k, neighbour := range found {
-			before, after := running[k*n.classes:][:n.classes], running[(k+1)*n.classes:][:n.classes]
-			for class, votes := range before {
-				after[class] = votes
-			}
+			after := running[(k+1)*n.classes:][:n.classes]
+			copy(after, running[k*n.classes:])
 			after[n.labels[neighbour.Point()]] += n.vote(neighbour, found[0])
 		}
 		for i, c := range cuts {

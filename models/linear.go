@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/beatsweep/beatsweep/internal/vec"
 	"github.com/beatsweep/beatsweep/models/internal/tree"
 	"github.com/beatsweep/beatsweep/models/internal/wire"
 )
@@ -63,6 +64,7 @@ type convex struct {
 	curvature func(dst []float64, a, b int)
 
 	at, gradient    []float64
+	curvatures      []float64
 	value           float64
 	margins, slopes [][]float64
 }
@@ -96,15 +98,16 @@ func (f *convex) evaluate(w []float64) {
 	f.value = f.loss(f.margins, f.slopes)
 	for at, v := range w {
 		f.value += f.penaltyOf(at) * v * v / 2
-		f.gradient[at] = floats.Dot(f.slopes[at/len(f.x)], f.x[at%len(f.x)]) + f.penaltyOf(at)*v
+		f.gradient[at] = vec.Dot64(f.slopes[at/len(f.x)], f.x[at%len(f.x)]) + f.penaltyOf(at)*v
 	}
 }
 
 func (f *convex) hessian(dst *mat.SymDense, w []float64) {
 	f.evaluate(w)
 	d, rows := len(f.x), len(f.x[0])
-	const chunk = 1024 // of rows, whose columns stay in the cache
-	curvature, scaled := make([]float64, rows), make([]float64, chunk)
+	const chunk = 256 // of rows, whose columns stay in the cache
+	f.curvatures = slices.Grow(f.curvatures, rows)
+	curvature, scaled := f.curvatures[:rows], make([]float64, chunk)
 	for a := range f.margins {
 		for b := range a + 1 {
 			f.curvature(curvature, a, b)
@@ -114,7 +117,7 @@ func (f *convex) hessian(dst *mat.SymDense, w []float64) {
 				for i, values := range f.x {
 					floats.MulTo(scaled[:end-start], curvature[start:end], values[start:end])
 					for j := range i + 1 {
-						sums[i][j] += floats.Dot(scaled[:end-start], f.x[j][start:end])
+						sums[i][j] += vec.Dot64(scaled[:end-start], f.x[j][start:end])
 					}
 				}
 			}
@@ -143,7 +146,7 @@ func (f *convex) minimise(ctx context.Context, margins int, s settings) (w []flo
 		Status: func() (optimize.Status, error) { return optimize.NotTerminated, ctx.Err() },
 	}
 	for _, values := range f.x {
-		if !(floats.Norm(values, math.Inf(1)) < 1e50) {
+		if !(vec.Dot64(values, values) < 1e100) {
 			return nil, false, errTooLarge
 		}
 	}
@@ -174,5 +177,5 @@ func (p *problem) warnUnconverged(kind string, s settings) {
 
 func linearCost(_ settings, z shape) (seconds, bytes float64) {
 	size := z.margins() * (z.columns + 1)
-	return z.rows * (size*min(10*size, 1000)*2e-10 + z.margins()*4e-7), 8*z.cells() + 32*z.rows*z.margins()
+	return z.rows * (size*min(10*size, 1000)*1.2e-10 + z.margins()*4e-7), 8*z.cells() + 32*z.rows*z.margins()
 }

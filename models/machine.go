@@ -34,11 +34,12 @@ func kernelParams(scale string, c float64, gamma any) []Param {
 		positive("cache_size", 200.0, 1e6, "The most memory for kernel values, in MB. It changes no result."))
 }
 
-// kernelCost supposes that a fifth of the rows become support vectors, and takes the solver's effort relative to svm_rbf.
+// kernelCost takes the solver's effort relative to svm_rbf. The time depends on how far the
+// classes overlap, so it can be off by a factor of four either way.
 func kernelCost(s settings, z shape, effort float64) (seconds, bytes float64) {
-	entries := z.rows * z.rows / 5
+	entries := 8 * math.Pow(z.rows, 1.6) * math.Sqrt(z.classes-1)
 	steps := effort * (1 + math.Sqrt(min(s.float("c"), 1e4))/3)
-	return entries * ((z.columns+12)*1.5e-10 + steps*2e-9), 24*z.cells() + 200*z.rows + min(s.float("cache_size")*(1<<20), 4*z.rows*z.rows)
+	return entries * ((z.columns+12)*1e-10 + steps*3e-9), 24*z.cells() + 200*z.rows + min(s.float("cache_size")*(1<<20), 4*z.rows*z.rows)
 }
 
 func kernelWidth(s settings, x [][]float64) float32 {

@@ -21,7 +21,8 @@ func gaussianKernel(a, b table, gamma float64) *mat.Dense {
 	k := mat.NewDense(len(a.y), len(b.y), nil)
 	k.Apply(func(i, j int, square float64) float64 {
 		for c := range a.x {
-			square += math.Pow(a.x[c][i]-b.x[c][j], 2)
+			gap := a.x[c][i] - b.x[c][j]
+			square += gap * gap
 		}
 		return math.Exp(-gamma * square)
 	}, k)

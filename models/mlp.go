@@ -35,8 +35,8 @@ var mlp = algorithm{
 			units += float64(size)
 		}
 		step := (batch+vec.Lanes)*(weights*9e-11+units*2e-10) + batch*(z.columns*1e-9+z.margins()*2.5e-8) + weights*4e-9
-		// Most fits stop by themselves after about a hundred passes.
-		return min(float64(s.int("max_iter")), 120) * z.rows / batch * step, 12*z.cells() + 24*weights + 8*units*(batch+128)
+		// Most fits stop by themselves within two hundred passes.
+		return min(float64(s.int("max_iter")), 150) * z.rows / batch * step, 12*z.cells() + 24*weights + 8*units*(batch+128)
 	},
 }
 

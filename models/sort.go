@@ -3,6 +3,7 @@ package models
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/beatsweep/beatsweep/models/internal/tree"
 )
@@ -55,9 +56,15 @@ func sortFloats(values []float64) {
 	}
 }
 
+// spareColumns saves touching fresh memory for each column, which would cost more than finding its median.
+var spareColumns = sync.Pool{New: func() any { return new([]float64) }}
+
 // median returns that of the values that are not null, or 0 if there are none.
 func median(values []float64) float64 {
-	known := slices.DeleteFunc(slices.Clone(values), isNull)
+	spare := spareColumns.Get().(*[]float64)
+	defer spareColumns.Put(spare)
+	*spare = append((*spare)[:0], values...)
+	known := slices.DeleteFunc(*spare, isNull)
 	if len(known) == 0 {
 		return 0
 	}

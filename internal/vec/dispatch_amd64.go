@@ -62,3 +62,6 @@ func descendAVX2(at []uint32, steps []Step, values []float64, stride int)
 
 //go:noescape
 func advanceAVX2(list []uint16, walkers []Walker, steps []Step, values []float64, stride int) int
+
+//go:noescape
+func dot64AVX2(a, b []float64, sums *[4]float64)

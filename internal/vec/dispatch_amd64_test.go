@@ -62,6 +62,7 @@ func magnitudes(values []float32) []float32 {
 // kernels each run on inputs of size n, from 1, and return all that they computed.
 var kernels = map[string]func(d draw, n int) any{
 	"Dot":    func(d draw, n int) any { return Dot(d.floats(n*Lanes), d.floats(n*Lanes)) },
+	"Dot64":  func(d draw, n int) any { return Dot64(d.doubles(3*n), d.doubles(3*n)) },
 	"SumAbs": func(d draw, n int) any { return SumAbs(d.floats(3 * n * Lanes)) },
 	"Combine": func(d draw, n int) any {
 		dst := d.floats((1 + n%3) * Lanes)

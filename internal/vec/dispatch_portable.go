@@ -7,6 +7,7 @@ const useAVX2 = false
 // These let the dispatching code compile; the constant above keeps them from being called.
 var (
 	dotAVX2          func(a, b []float32) float32
+	dot64AVX2        func(a, b []float64, sums *[4]float64)
 	combineAVX2      func(dst, rows, weights []float32, start float32)
 	gateAVX2         func(dst, by []float32)
 	addScaledAVX2    func(dst []float64, x []float32, factor float64)

@@ -33,6 +33,28 @@ func Dot(a, b []float32) float32 {
 	return total(&eight)
 }
 
+// Dot64 returns the inner product, of any length.
+func Dot64(a, b []float64) float64 {
+	whole := len(a) &^ 15
+	var four [4]float64
+	if b = b[:len(a)]; useAVX2 {
+		dot64AVX2(a, b, &four)
+	} else {
+		var sums [16]float64
+		for i, v := range a[:whole] {
+			sums[i%16] += float64(v * b[i])
+		}
+		for j := range four {
+			four[j] = (sums[j] + sums[j+4]) + (sums[j+8] + sums[j+12])
+		}
+	}
+	sum := (four[0] + four[1]) + (four[2] + four[3])
+	for i := whole; i < len(a); i++ {
+		sum += float64(a[i] * b[i])
+	}
+	return sum
+}
+
 func total(s *[8]float32) float32 {
 	return ((s[0] + s[4]) + (s[1] + s[5])) + ((s[2] + s[6]) + (s[3] + s[7]))
 }

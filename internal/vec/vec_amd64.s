@@ -34,6 +34,29 @@ test:
 	VZEROUPPER
 	RET
 
+#define PRODUCT64(at, sum) VMOVUPD at(SI), Y4; VMULPD at(DI), Y4, Y4; VADDPD Y4, sum, sum
+
+TEXT ·dot64AVX2(SB), NOSPLIT, $0-56
+	MOVQ a_base+0(FP), SI
+	MOVQ a_len+8(FP), CX
+	MOVQ b_base+24(FP), DI
+	ZERO4(Y0, Y1, Y2, Y3)
+	JMP  test
+loop:
+	PRODUCT64(0, Y0); PRODUCT64(32, Y1); PRODUCT64(64, Y2); PRODUCT64(96, Y3)
+	ADDQ $128, SI
+	ADDQ $128, DI
+test:
+	SUBQ $16, CX
+	JGE  loop
+	VADDPD Y1, Y0, Y0
+	VADDPD Y3, Y2, Y2
+	VADDPD Y2, Y0, Y0
+	MOVQ sums+48(FP), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
 #define ABSOLUTE(at, sum) VANDPS at(SI), Y3, Y4; VADDPS Y4, sum, sum
 
 TEXT ·sumAbsAVX2(SB), NOSPLIT, $0-28
