@@ -161,20 +161,23 @@ func TestAmbiguousFilesNameTheSetting(t *testing.T) {
 	counts, _ := ecgText("", func(_ int, uV float64) string { return fmt.Sprint(1024 + uV/5) })
 	resampled := rrText("time,rr\n", make([]float64, 99), func(i int, _, _ float64) string { return fmt.Sprint(float64(i)/4, ",", 800+i%7) })
 	for text, want := range map[string]string{
-		"72\n75\n71\n":                            "could be heart rates",
-		"time,HR (bpm)\n1,72\n2,75\n3,71\n":       "holds heart rates",
-		"[Params]\nInterval=5\n[HRData]\n72\n":    "Interval=5",
-		counts:                                    "set rate",
-		resampled:                                 "not one for each beat",
-		"sample\n100\n390\n700\n990\n":            "set rate",
-		"RR (ms)\n0.8\n0.7\n0.9\n":                "set unit",
-		"0.8\n1.6\n2.4\n":                         "set content",
-		"995,1011\n990,1002\n993,1007\n":          "decimal mark or part two columns",
-		"rr,nn\n800,801\n810,799\n790,805\n":      "set column",
-		"800\n810\n8l5\n790\n":                    `line 3: "8l5"`,
-		"800\n810\n0.79\n790\n":                   "line 3",
-		"800\n1,012\n790\n":                       "thousands separator",
-		"time\n0\n0.8\n1.6\n1.5\n2.4\n3.1\n3.9\n": "line 5",
+		"72\n75\n71\n":                               "could be heart rates",
+		"time,HR (bpm)\n1,72\n2,75\n3,71\n":          "holds heart rates",
+		"[Params]\nInterval=5\n[HRData]\n72\n":       "Interval=5",
+		counts:                                       "set rate",
+		resampled:                                    "not one for each beat",
+		"sample\n100\n390\n700\n990\n":               "set rate",
+		"RR (ms)\n0.8\n0.7\n0.9\n":                   "set unit",
+		"0.8\n1.6\n2.4\n":                            "set content",
+		"995,1011\n990,1002\n993,1007\n":             "decimal mark or part two columns",
+		"rr,nn\n800,801\n810,799\n790,805\n":         "set column",
+		"800\n810\n8l5\n790\n":                       `line 3: "8l5"`,
+		"800\n810\n0.79\n790\n":                      "line 3",
+		"time,rr\n0.8,about 800\n1.6,810\n2.4,790\n": "line 2",
+		"rr\n800\n810\n790\n800\n810\n790\n4800\n":   "line 8 is the sum",
+		"1680686620.0, IBI\n9,0.5\n8,0.5\n12,0.5\n":  "out of order",
+		"800\n1,012\n790\n":                          "thousands separator",
+		"time\n0\n0.8\n1.6\n1.5\n2.4\n3.1\n3.9\n":    "line 5",
 		"":                                       "no numbers",
 		gzipped(strings.Repeat("800\n", 12<<20)): "over the limit",
 		strings.Repeat(strings.Repeat("1,", 1001)+"\n", 2): "the limit is 1000",
@@ -205,6 +208,39 @@ func TestFilesFromDevices(t *testing.T) {
 		}
 		if got != want {
 			t.Errorf("%s: got %s, want %s", name, got, want)
+		}
+	}
+}
+
+// Raw converter counts and RR intervals are both positive numbers near 1,000, so only their shape tells them apart.
+func TestRealECGsAndIntervalsAreToldApart(t *testing.T) {
+	for _, name := range []string{"mitdb", "afdb", "nsrdb", "cinc2017"} {
+		fsys := os.DirFS(testenv.Data(t, name))
+		entries := must(List(fsys, Source{Name: name}, false)).Entries
+		for _, e := range entries[:min(len(entries), 100)] {
+			r := must(Read(fsys, must(Describe(fsys, e.File, Source{Name: name}))))
+			var rr, counts strings.Builder
+			if r.Beats != nil {
+				r.Beats = r.Beats[:min(len(r.Beats), 3000)]
+				for _, ms := range intervalsOf(r) {
+					fmt.Fprintf(&rr, "%.0f\n", ms)
+				}
+				if got, err := readOne("r.txt", rr.String(), Reading{}); err != nil || len(got.Beats) != len(r.Beats) {
+					t.Errorf("the intervals of %s %s: %v", name, e.Record, err)
+				}
+			}
+			if r.Signal == nil || name == "afdb" || name == "nsrdb" {
+				continue
+			}
+			for _, mV := range firstSamples(r.Signal, int(min(r.Signal.Samples, 9000))) {
+				fmt.Fprintf(&counts, "%.0f\n", 1024+200*mV)
+			}
+			if _, err := readOne("e.txt", counts.String(), Reading{}); err == nil || !strings.Contains(err.Error(), "rate") {
+				t.Errorf("the ECG of %s %s, without a rate: %v", name, e.Record, err)
+			}
+			if got, err := readOne("e.txt", counts.String(), Reading{Rate: r.Signal.Rate}); err != nil || got.Signal == nil {
+				t.Errorf("the ECG of %s %s: %v", name, e.Record, err)
+			}
 		}
 	}
 }
@@ -250,7 +286,7 @@ func FuzzText(f *testing.F) {
 	for _, text := range rrForms([]float64{812, 1045, 790, 800, 766, 901}) {
 		f.Add(text, uint8(0))
 	}
-	f.Add("Device,Watch4\nSample Rate,511,68 hertz\nLead,Lead I\nUnit,µV\n-70,865\n1\n", uint8(0))
+	f.Add("Device,\"Watch4,1\"\nSample Rate,511,68 hertz\nLead,Lead I\nUnit,µV\n-70,865\n1\n", uint8(0))
 	f.Add("# fs=250\nt,I,II\n0,1,-2\n0.004,2,3\n0.008,1,1\n", uint8(1))
 	settings := []Reading{{}, {Rate: 250}, {Content: "times", Unit: "samples", Rate: 360}, {Content: "intervals", Column: "1"}, {Content: "ecg"}}
 	f.Fuzz(func(t *testing.T, text string, how uint8) {

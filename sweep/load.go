@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -53,14 +54,19 @@ func enums() yamlspec.Enums {
 
 // Parse reads a spec, applies overrides of the form a.b=value, fills in the
 // defaults and checks all that can be checked without the data. file names the spec in errors.
-func Parse(file string, text []byte, overrides ...string) (*Spec, error) {
-	if len(text) > mostSpecBytes {
+func Parse(file string, raw []byte, overrides ...string) (*Spec, error) {
+	if len(raw) > mostSpecBytes {
 		return nil, fault.Input("%s: a spec may have at most %d bytes; is this the right file?", file, mostSpecBytes)
 	}
-	text, err := textfile.Decode(text)
+	text, err := textfile.Decode(raw)
 	if err != nil {
 		return nil, fault.Input("%s: %w; save it as UTF-8", file, err)
 	}
+	if at := foreignCodePage.FindIndex(text); at != nil && !utf8.Valid(raw) {
+		return nil, fault.Input("%s:%d: the text is in a code page other than Windows-1252; save it as UTF-8", file, 1+bytes.Count(text[:at[1]], []byte("\n")))
+	}
+	// Text pasted from a web page or a word processor brings no-break spaces.
+	text = pastedSpaces.ReplaceAllFunc(text, func(run []byte) []byte { return bytes.ReplaceAll(run, []byte("\u00a0"), []byte(" ")) })
 	s := &Spec{}
 	if s.places, err = yamlspec.Decode(file, literalPaths(text), overrides, enums(), s); err != nil {
 		return nil, err
@@ -73,8 +79,11 @@ func Parse(file string, text []byte, overrides ...string) (*Spec, error) {
 }
 
 var (
-	quotedPath   = regexp.MustCompile(`\b(path|table|labels):( +)"([^"'\n]*\\[^"'\n]*)"`)
-	meantEscapes = regexp.MustCompile(`[^"]\\\\|\\(u[0-9A-F]{4}|U[0-9A-F]{8})`)
+	// No Western word has four accented letters in a row. In comments it does no harm.
+	foreignCodePage = regexp.MustCompile(`(?m)^[^#\n]*[\x{80}-\x{2ff}\x{2010}-\x{2122}]{4}`)
+	pastedSpaces    = regexp.MustCompile(`(?m)(^|[:,-])[ \x{a0}]*\x{a0}`)
+	quotedPath      = regexp.MustCompile(`\b(path|table|labels):( +)"([^"'\n]*\\[^"'\n]*)"`)
+	meantEscapes    = regexp.MustCompile(`[^"]\\\\|\\(u[0-9A-F]{4}|U[0-9A-F]{8})`)
 )
 
 // literalPaths keeps the backslashes of a Windows path in double quotes, where YAML would make a tab of "data\table.csv".

@@ -51,6 +51,8 @@ func TestErrorsNameThePlaceAndTheWayOut(t *testing.T) {
 		{"kfold, folds: 5", "external, test: [afdb]", "none is left to train on"},
 		{"    exclude", "\texclude", "not valid YAML"},
 		{"exclude: [00735]", "table: t.csv", "independent_rows: true"},
+		{"café", "\xcf\xee\xeb\xe8", "sweep.yaml:1: the text is in a code page"},
+		{"exclude: [00735]", "unit: bpm", `unit is "bpm"`},
 		{"name: café", "format: 2", "upgrade beatsweep"},
 		{"name: café", "seed: 1\nseed: 2", "sweep.yaml:2: seed: the key appears twice"},
 		{"max_depth: {from: 3, to: 5}", "learning_rate: {from: 0.1, to: 1}", "needs step or count"},
@@ -83,9 +85,18 @@ func TestSpecsSavedOnWindowsReadAlike(t *testing.T) {
 	crlf := strings.ReplaceAll(plainSpec, "\n", "\r\n")
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(crlf)
 	narrow, _ := charmap.Windows1252.NewEncoder().String(crlf)
-	for _, text := range []string{crlf, "\ufeff" + crlf, wide, narrow} {
+	for _, text := range []string{crlf, "\ufeff" + crlf, wide, narrow, strings.ReplaceAll(crlf, " ", "\u00a0")} {
 		if got := resolved(t, []byte(text)); got != want {
 			t.Errorf("%q reads as\n%s", text[:12], got)
+		}
+	}
+}
+
+func TestWindowsPathsKeepTheirBackslashes(t *testing.T) {
+	for _, path := range []string{`C:\Users\new\t.csv`, `'C:\Users\new\t.csv'`, `"C:\Users\new\t.csv"`, `"C:\\Users\\new\\t.csv"`} {
+		spec, err := Parse("sweep.yaml", []byte("data:\n  - table: "+path+"\n    patient: id\n"))
+		if err != nil || spec.Data[0].Table != `C:\Users\new\t.csv` {
+			t.Errorf("%s gives %v, %v", path, spec, err)
 		}
 	}
 }

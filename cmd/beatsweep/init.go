@@ -107,6 +107,9 @@ func (s *starter) surveyTable(ctx context.Context, table, dir string) error {
 			return nil, err
 		}
 		s.Patients = len(samples.Patient.Levels)
+		for _, note := range survey.Notes {
+			s.Notes = append(s.Notes, fmt.Sprintf("In %s, %s.", name, note))
+		}
 		// Text can give the label away, as a diagnosis in words does, so using it is left to the user.
 		for _, c := range slices.DeleteFunc(samples.Features, func(c *columnar.Column) bool { return samples.Unusable[c.Name] == "" }) {
 			source.Ignore = append(source.Ignore, c.Name)

@@ -6,6 +6,7 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+	"golang.org/x/text/width"
 )
 
 // Tidy removes stray white space, and composes accents, which macOS keeps apart from their letters.
@@ -14,9 +15,9 @@ func Tidy(text string) string { return norm.NFC.String(strings.Join(strings.Fiel
 // pandas writes a column of whole numbers with decimals once it has a blank.
 var wholeWithDecimals = regexp.MustCompile(`^(-?\d+)[.,]0$`)
 
-// Fold is equal for texts that differ only in letter case or white space, and for 1 and 1.0.
+// Fold is equal for texts that differ only in letter case, width or white space, and for 1 and 1.0.
 func Fold(text string) string {
-	text = strings.ToLower(Tidy(text))
+	text = strings.ToLower(width.Fold.String(Tidy(text)))
 	if strings.HasSuffix(text, "0") && wholeWithDecimals.MatchString(text) {
 		return text[:len(text)-2]
 	}

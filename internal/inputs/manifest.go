@@ -22,6 +22,7 @@ import (
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/seal"
+	"github.com/beatsweep/beatsweep/internal/tabular"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 
@@ -112,7 +113,14 @@ func (f Finder) list(ctx context.Context, spec *sweep.Spec, i int, dir string) (
 	source := spec.Data[i]
 	if source.Table != "" {
 		root, name, err := f.locateTable(ctx, spec, i, dir)
-		return Source{Root: root}, []Unit{{Files: []File{{Name: name}}}}, err
+		if err != nil {
+			return found, nil, err
+		}
+		for _, note := range tabular.Assumptions(os.DirFS(root), name) {
+			found.Notes = append(found.Notes, "In "+name+", "+note+".")
+		}
+		found.Root = root
+		return found, []Unit{{Files: []File{{Name: name}}}}, nil
 	}
 	if source.Simulate == nil {
 		if found.Root, err = f.locateFolder(ctx, spec, i, dir); err != nil {

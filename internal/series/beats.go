@@ -49,7 +49,7 @@ func (r *reader) scale(c *Column, typical float64, what string) (float64, error)
 		return 0, fmt.Errorf("its %s are typically %g: they could be heart rates, which cannot stand in for RR intervals, or counts of samples; "+
 			"export RR intervals, or set unit (--unit) to ms, or to samples with rate; for an ECG set rate (--rate)", what, typical)
 	case unit == "":
-		return 0, fmt.Errorf("its %s are typically %g, which is no heartbeat in ms or in s; set unit (--unit), or for an ECG set rate (--rate)", what, typical)
+		return 0, fmt.Errorf("its %s are typically %.4g, which is no heartbeat in ms or in s; set unit (--unit), or for an ECG set rate (--rate)", what, typical)
 	case unit == "ms" && what != Intervals && rate != 0 && rate != 1000:
 		return 0, errors.New("its beat times could be in ms or in samples; set unit (--unit) to ms or samples")
 	}
@@ -105,6 +105,9 @@ func (r *reader) readIntervals(c *Column) error {
 			total += v * scale
 		}
 	}
+	if last := len(c.Values) - 1; last > 5 && math.Abs(2*c.Values[last]*scale/total-1) < 1e-3 {
+		return fmt.Errorf("%s is the sum of the intervals above it; remove it", r.place(last))
+	}
 	if total > maxSeconds {
 		return fmt.Errorf("its intervals add up to over the limit of %d days; check unit", maxSeconds/86400)
 	}
@@ -112,6 +115,11 @@ func (r *reader) readIntervals(c *Column) error {
 		return errors.New("its values vary too much for RR intervals; set content (--content) to intervals, or to ecg with rate")
 	}
 	loose, ends := r.beatClock(c.Values, scale)
+	if r.Content == Paired && ends == nil && len(c.Values) > 1 {
+		return errors.New("its times are missing in places or out of order; export it again")
+	} else if loose == nil && ends == nil && len(c.Values) > 1 && len(r.Columns) > 1 && r.named(Times) != nil {
+		r.note("its column of times could not be used, so the intervals were taken to follow one another without gaps")
+	}
 	if d := steps(loose); ends == nil && len(d) > 20 && slices.Max(d) < 1.01*slices.Min(d) && total > 1.5*d[0]*float64(len(loose)) {
 		return fmt.Errorf("it has a row every %.3g s and not one for each beat; export beat-to-beat intervals", d[0])
 	}

@@ -118,6 +118,11 @@ func (f *File) Read(s Settings) (*Reading, error) {
 	} else if math.IsNaN(median(c.Values)) {
 		return nil, errors.New("it holds no values")
 	}
+	for _, times := range r.named(Times) {
+		if errors.As(times.Trouble, new(badCell)) {
+			return nil, times.Trouble
+		}
+	}
 	content, err := r.content(c)
 	switch {
 	case err != nil:

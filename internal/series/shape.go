@@ -58,7 +58,10 @@ func spiky(values []float64) bool {
 	if len(slope) < 400 {
 		return false
 	}
-	return stat.ExKurtosis(slope, nil) > 4 && stat.Correlation(slope[1:], slope[:len(slope)-1], nil) > 0.4
+	persistence := func(x []float64) float64 { return stat.Correlation(x[1:], x[:len(x)-1], nil) }
+	// The slopes of real intervals persist by 0.4 at most. Noise blunts an ECG's spikes, but leaves it smooth.
+	peaks := stat.ExKurtosis(slope, nil)
+	return persistence(slope) > 0.45 && (peaks > 4 || peaks > 0 && persistence(present(values)) > 0.97)
 }
 
 // inferUnit returns the unit in which a typical interval is 20 to 240 beats a minute, or "".

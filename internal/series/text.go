@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/beatsweep/beatsweep/internal/cells"
 	"github.com/beatsweep/beatsweep/internal/textfile"
@@ -83,7 +84,7 @@ func firstData(head []cells.Row) int {
 			}
 		}
 	}
-	return slices.IndexFunc(patterns, func(p string) bool {
+	first := slices.IndexFunc(patterns, func(p string) bool {
 		for i := range min(len(p), len(usual)) {
 			if p[i] == 't' && usual[i] == 'n' {
 				return false
@@ -91,6 +92,19 @@ func firstData(head []cells.Row) int {
 		}
 		return p != "" && (len(p) == len(usual) || !strings.Contains(p, "t"))
 	})
+	// A damaged row between the header and the rest is data, to be reported and not skipped.
+	for i := first - 1; i > 0 && head[i].Width() == len(usual) && !head[i].Comment() && !isHeader(head[i]); i-- {
+		if !strings.ContainsFunc(strings.Join(head[i].Cells, ""), unicode.IsDigit) || statedRate.MatchString(strings.Join(head[i].Cells, " ")) {
+			break
+		} else if isHeader(head[i-1]) && head[i-1].Width() == len(usual) && !head[i-1].Comment() {
+			return i
+		}
+	}
+	return first
+}
+
+func isHeader(row cells.Row) bool {
+	return slices.ContainsFunc(row.Cells[:min(len(row.Cells), maxColumns)], func(name string) bool { return (&Column{Name: name}).content() != "" })
 }
 
 // isPandasHeader knows the header of a frame whose columns have no names.

@@ -34,21 +34,35 @@ func IsTyped(fsys fs.FS, name string) bool {
 
 // Identifiers reports, from a file's first rows, whether it has columns named as patients and labels usually are.
 func Identifiers(fsys fs.FS, name string) (patient, label bool) {
+	header, _ := peek(fsys, name, true)
+	return guess(header, cells.PatientHeaders) != "", guess(header, cells.LabelHeaders) != ""
+}
+
+// Assumptions says what the first rows of a text table make it necessary to assume.
+func Assumptions(fsys fs.FS, name string) []string {
+	_, notes := peek(fsys, name, false)
+	return notes
+}
+
+// peek leaves any damage for a full reading to report.
+func peek(fsys fs.FS, name string, workbooks bool) (header, notes []string) {
 	file, err := textfile.Open(fsys, name, maxBytes)
 	if err != nil {
-		return false, false
+		return nil, nil
 	}
 	defer file.Close()
+	if typedFormat(file) != "" || !workbooks && file.Starts("PK") {
+		return nil, nil
+	}
 	grid, err := cells.Open(file, func(head []cells.Row) bool { return head[cells.FirstWide(head)].Width() > 1 })
 	if err != nil {
-		return false, false
+		return nil, nil
 	}
 	defer grid.Close()
 	if len(grid.Head) == 0 {
-		return false, false
+		return nil, nil
 	}
-	header := grid.Head[cells.FirstWide(grid.Head)].Cells
-	return guess(header, cells.PatientHeaders) != "", guess(header, cells.LabelHeaders) != ""
+	return grid.Head[cells.FirstWide(grid.Head)].Cells, grid.Notes()
 }
 
 // Look surveys a table.

@@ -34,7 +34,23 @@ func Decode(data []byte) (text []byte, err error) {
 	if data = bytes.TrimPrefix(data, []byte(byteOrder)); err != nil || utf8.Valid(data) {
 		return data, err
 	}
-	return charmap.Windows1252.NewDecoder().Bytes(data)
+	return fromLegacy(data), nil
+}
+
+// fromLegacy converts only the bytes that are not UTF-8, so that one stray byte does not garble the rest.
+func fromLegacy(data []byte) []byte {
+	text := make([]byte, 0, len(data)+len(data)/8)
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if r == utf8.RuneError && size == 1 {
+			// The five bytes that Windows-1252 lacks keep their numbers, so that different ids stay different.
+			if r = charmap.Windows1252.DecodeByte(data[0]); r == utf8.RuneError {
+				r = rune(data[0])
+			}
+		}
+		text, data = utf8.AppendRune(text, r), data[size:]
+	}
+	return text
 }
 
 func wideEncoding(start []byte) encoding.Encoding {
@@ -121,5 +137,5 @@ func (l *Lines) Next() ([]byte, error) {
 		return line, nil
 	}
 	l.Legacy = true
-	return charmap.Windows1252.NewDecoder().Bytes(line)
+	return fromLegacy(line), nil
 }
