@@ -61,6 +61,9 @@ func List(fsys fs.FS, s Source, signals bool) (*Cohort, error) {
 		reason := a.reason
 		if reason == "" {
 			e := d.describe(name, files[name], s, signals)
+			if err := checkSize(fsys, e); err != nil {
+				return nil, err
+			}
 			e.Patient, e.NamedPatient = cmp.Or(a.patient, e.Patient), a.patient != ""
 			if e.Label, e.Spans = a.label, a.spans; e.Signal || !signals {
 				c.Entries = append(c.Entries, e)

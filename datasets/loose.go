@@ -36,6 +36,17 @@ func loose(name string, extensions []string, recognise func(start string) bool, 
 	}
 }
 
+// checkSize lets a listing refuse a file that is too large before anyone spends time on hashing it.
+func checkSize(fsys fs.FS, e Entry) error {
+	if f, _ := formatOfEntry(e); !f.loose {
+		return nil
+	}
+	if info, err := fs.Stat(fsys, e.File); err == nil && info.Size() > maxLooseBytes {
+		return fault.Input("%s is over the limit of %d MB; split it, convert it to EDF or WFDB, or exclude it", e.File, maxLooseBytes>>20)
+	}
+	return nil
+}
+
 func readLoose(fsys fs.FS, e Entry, parse func(*textfile.File, series.Settings) (*series.File, error)) (*series.Reading, error) {
 	file, err := textfile.Open(fsys, e.File, maxLooseBytes)
 	if err != nil {

@@ -3,8 +3,11 @@ package main
 import (
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"strings"
 	"testing"
+
+	"github.com/beatsweep/beatsweep/internal/testenv"
 )
 
 // heartbeats is three minutes or so of intervals in ms, a line each.
@@ -65,4 +68,12 @@ func TestInitAndInspectATable(t *testing.T) {
 	u.start("features", "specs/windows.yaml", "--out", "f.csv").exits(0)
 	wantAll(t, u.read("f.csv"), ",00,", ",0.801\n")
 	u.start("init", u.write("bare.csv", "who,label,a\n1,x,2\n")).exits(2, "--patient")
+}
+
+func TestFilesOverTheLimitAreRefusedUnread(t *testing.T) {
+	t.Parallel()
+	u := newUser(t)
+	testenv.Must(t, os.Truncate(u.write("big/a.csv", ""), 9<<30)) // a hole, which takes no space
+	u.start("plan", u.write("t.yaml", "data: {table: big/a.csv, patient: p}\nmodels: {kind: cart}")).exits(2, "limit of 8192 MB")
+	u.start("init", "big").exits(2, "limit of 2048 MB")
 }

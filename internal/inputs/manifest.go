@@ -116,11 +116,12 @@ func (f Finder) list(ctx context.Context, spec *sweep.Spec, i int, dir string) (
 		if err != nil {
 			return found, nil, err
 		}
-		for _, note := range tabular.Assumptions(os.DirFS(root), name) {
+		notes, err := tabular.Glance(os.DirFS(root), name) // before the file is hashed, which takes long
+		for _, note := range notes {
 			found.Notes = append(found.Notes, "In "+name+", "+note+".")
 		}
 		found.Root = root
-		return found, []Unit{{Files: []File{{Name: name}}}}, nil
+		return found, []Unit{{Files: []File{{Name: name}}}}, err
 	}
 	if source.Simulate == nil {
 		if found.Root, err = f.locateFolder(ctx, spec, i, dir); err != nil {

@@ -5,6 +5,7 @@ import (
 	"io/fs"
 
 	"github.com/beatsweep/beatsweep/internal/cells"
+	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/textfile"
 )
 
@@ -38,10 +39,15 @@ func Identifiers(fsys fs.FS, name string) (patient, label bool) {
 	return guess(header, cells.PatientHeaders) != "", guess(header, cells.LabelHeaders) != ""
 }
 
-// Assumptions says what the first rows of a text table make it necessary to assume.
-func Assumptions(fsys fs.FS, name string) []string {
-	_, notes := peek(fsys, name, false)
-	return notes
+// Glance refuses a table that is too large, and says what its first rows make it necessary to assume.
+func Glance(fsys fs.FS, name string) (notes []string, err error) {
+	file, err := textfile.Open(fsys, name, maxBytes)
+	if err != nil {
+		return nil, fault.Input("%s: %w", name, err)
+	}
+	file.Close()
+	_, notes = peek(fsys, name, false)
+	return notes, nil
 }
 
 // peek leaves any damage for a full reading to report.
