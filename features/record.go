@@ -31,6 +31,7 @@ type record struct {
 	impure []bool  // by beat: neither AF nor sinus rhythm
 
 	signal *stream // nil unless the signal is needed
+	marks  []runningSums
 	cache  map[string]any
 }
 

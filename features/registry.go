@@ -42,8 +42,13 @@ var groups = []group{
 	entropyGroup,
 	histogramGroup,
 	irregularityGroup,
+	disorderGroup,
+	contextGroup,
 	morphologyGroup,
 	similarityGroup,
+	medianBeatGroup,
+	oddBeatGroup,
+	spectrumGroup,
 }
 
 var sets = map[string]string{
@@ -55,6 +60,18 @@ var sets = map[string]string{
 	"boscarino": `afev rr_entropy lorenz_radius ks_af qrs_duration pr_interval qt_interval qs_interval st_amplitude
 		p_amplitude q_amplitude r_amplitude s_amplitude t_amplitude median_rr arrhythmia_index
 		qrs_similarity r_similarity high_similarity signal_quality`,
+	"rhythm_marks":   names(contextGroup.features[:len(contextGroup.features)/len(reaches)]),
+	"rhythm_context": names(contextGroup.features[len(contextGroup.features)/len(reaches):]),
+	"median_beat":    names(medianBeatGroup.features),
+	"odd_beats":      names(oddBeatGroup.features),
+	"spectrum":       names(spectrumGroup.features),
+}
+
+func names(features []feature) (list string) {
+	for _, f := range features {
+		list += f.name + " "
+	}
+	return list
 }
 
 type registered struct {

@@ -34,6 +34,8 @@ type window struct {
 	lorenzMemo      memo[[]lorenzPoint]
 	traceMemo       memo[trace]
 	similarityMemo  memo[similarity]
+	templateMemo    memo[*template]
+	spectraMemo     memo[spectra]
 
 	// scratch belongs to one feature at a time.
 	scratch []float64
