@@ -45,7 +45,7 @@ var databases = map[string]database{
 	"cinc2017": {
 		remote: "challenge-2017/1.0.0", archive: "training2017.zip", labels: "REFERENCE-v3.csv",
 		credit: "PhysioNet/Computing in Cardiology Challenge 2017 (Clifford et al. 2017)" + physioNetCredit,
-		note:   "cinc2017 has no patient ids, so each record counts as a patient; one person may be on both sides of a split.",
+		note:   "cinc2017 has no patient ids, so each record counts as a patient; one person may be on both sides of a split. Two recordings occur twice.",
 	},
 }
 

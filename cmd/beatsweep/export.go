@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"path/filepath"
 	"slices"
 
@@ -14,6 +15,7 @@ import (
 
 func exportCommand(a *app) *cobra.Command {
 	var rows []string
+	var format string
 	command := &cobra.Command{
 		Use:   "export RUN DIR",
 		Short: "Copy a run's artifacts into a folder",
@@ -22,6 +24,10 @@ func exportCommand(a *app) *cobra.Command {
 		Args: cobra.ExactArgs(2),
 		RunE: func(command *cobra.Command, args []string) error {
 			ctx, dir := command.Context(), args[1]
+			write, err := tableWriter("." + format)
+			if err != nil {
+				return fault.Input("--format is %q; give parquet, csv or arrow", format)
+			}
 			s, err := a.openStore(ctx)
 			if err != nil {
 				return err
@@ -54,9 +60,13 @@ func exportCommand(a *app) *cobra.Command {
 				return err
 			}
 			for _, row := range rows {
-				data, err := report.Parquet(ctx, run, row)
+				var file bytes.Buffer
+				table, err := run.Predictions(ctx, row)
 				if err == nil {
-					err = save("predictions/"+row+".parquet", data)
+					err = write(table, &file)
+				}
+				if err == nil {
+					err = save("predictions/"+row+"."+format, file.Bytes())
 				}
 				if err != nil {
 					return err
@@ -67,7 +77,8 @@ func exportCommand(a *app) *cobra.Command {
 			})
 		},
 	}
-	command.Flags().StringSliceVar(&rows, "rows", nil, "ids of the rows whose predictions to write as Parquet, or all; default: the best of each protocol and test set")
+	command.Flags().StringSliceVar(&rows, "rows", nil, "ids of the rows whose predictions to write, or all; default: the best of each protocol and test set")
+	command.Flags().StringVar(&format, "format", "parquet", "format of those predictions: parquet, csv or arrow")
 	return command
 }
 

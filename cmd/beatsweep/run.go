@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"runtime/pprof"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -11,6 +13,7 @@ import (
 	"github.com/beatsweep/beatsweep/internal/cluster"
 	"github.com/beatsweep/beatsweep/internal/embedded"
 	"github.com/beatsweep/beatsweep/internal/engine"
+	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/gates"
 	"github.com/beatsweep/beatsweep/internal/runs"
 	"github.com/beatsweep/beatsweep/internal/store"
@@ -21,6 +24,7 @@ type runner struct {
 	*app
 	specArgument
 	detach, fresh bool
+	profile       string
 	store         store.Store
 	meter         *meter
 }
@@ -36,10 +40,22 @@ func runCommand(a *app) *cobra.Command {
 	})
 	command.Flags().BoolVar(&r.detach, "detach", false, "submit to --temporal, print the run's id and return")
 	command.Flags().BoolVar(&r.fresh, "fresh", false, "ignore the cache and compute everything")
+	command.Flags().StringVar(&r.profile, "cpu-profile", "", "write a profile of this process for go tool pprof to this file")
 	return command
 }
 
 func (r *runner) run(ctx context.Context, name string) (err error) {
+	if r.profile != "" {
+		file, err := os.Create(r.profile)
+		if err == nil {
+			defer file.Close()
+			err = pprof.StartCPUProfile(file)
+		}
+		if err != nil {
+			return fault.Input("--cpu-profile: %w", err)
+		}
+		defer pprof.StopCPUProfile()
+	}
 	if err := r.loadSweep(name); err != nil {
 		return err
 	}

@@ -59,10 +59,14 @@ type owner struct {
 
 // checkDuplicates refuses a recording that is filed under two patients, as it would be on both sides of a split.
 func (s *Sweep) checkDuplicates(owners map[string]owner, u inputs.Unit, fingerprints map[string]string) error {
+	source := s.spec.Data[u.Source]
+	published := source.Path == "" || source.Database != ""
 	for _, entry := range u.Entries {
 		mark := fingerprints[entry.Record]
-		this := owner{s.spec.Data[u.Source].Name, entry.Record, s.identify(u, entry.Patient)}
-		if first, seen := owners[mark]; seen && mark != "" && first.person != this.person {
+		this := owner{source.Name, entry.Record, s.identify(u, entry.Patient)}
+		first, seen := owners[mark]
+		// A published database is taken as it is, and its notes name its own copies.
+		if seen && mark != "" && first.person != this.person && (!published || first.dataset != this.dataset) {
 			return fault.Input("record %s of %s (patient %s) and record %s of %s (patient %s) are the same recording; give both to one patient, or exclude one",
 				first.record, first.dataset, first.person.name, this.record, this.dataset, this.person.name)
 		}

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bytes"
 	"context"
 
 	"github.com/beatsweep/beatsweep/internal/page"
@@ -30,15 +29,4 @@ func Files(ctx context.Context, run *runs.Run, save func(name string, data []byt
 		}
 	})
 	return err
-}
-
-// Parquet returns one row's held-out predictions.
-func Parquet(ctx context.Context, run *runs.Run, row string) ([]byte, error) {
-	table, err := run.Predictions(ctx, row)
-	if err != nil {
-		return nil, err
-	}
-	var file bytes.Buffer
-	err = table.WriteParquet(&file)
-	return file.Bytes(), err
 }

@@ -1,6 +1,7 @@
 package site
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"mime"
@@ -142,9 +143,13 @@ func (s *site) predictions(w http.ResponseWriter, r *http.Request) error {
 	if row == "" {
 		row = run.Result.Headline().ID
 	}
-	data, err := report.Parquet(r.Context(), run, row)
-	if err == nil {
-		attach(w, row+".parquet", data)
+	table, err := run.Predictions(r.Context(), row)
+	if err != nil {
+		return err
+	}
+	var file bytes.Buffer
+	if err = table.WriteParquet(&file); err == nil {
+		attach(w, row+".parquet", file.Bytes())
 	}
 	return err
 }
