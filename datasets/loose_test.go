@@ -78,6 +78,7 @@ func rrForms(rr []float64) map[string]string {
 		"pairs.txt":    rrText("", rr, func(_ int, ms, end float64) string { return f("%.3f  %.3f", end/1000, ms/1000) }),
 		"starts.tsv":   rrText("Time (s)\tIBI (ms)\n", rr, func(_ int, ms, end float64) string { return f("%.3f\t%g", (end-ms)/1000, ms) }),
 		"german.csv":   rrText("Zeit;HR;RR-Intervall;Typ\n", rr, func(_ int, ms, end float64) string { return comma(f("%.3f;%.1f;%.3f;N", end/1000, 6e4/ms, ms/1000)) }),
+		"details.csv":  rrText("Patient,12\nAge,45\ntype,rr\n", rr, func(_ int, ms, _ float64) string { return f("N,%g", ms) }),
 		"polar.hrm":    "[Params]\nInterval=238\n\n[HRZones]\n180\n[HRData]\n" + plain,
 		"IBI.csv":      rrText("1680686620.000000, IBI\n", rr, func(_ int, ms, end float64) string { return f("%f,%f", end/1000, ms/1000) }),
 		"logger.csv": rrText("timestamp, rr, since_start\n", rr, func(_ int, ms, end float64) string {
@@ -176,6 +177,7 @@ func TestAmbiguousFilesNameTheSetting(t *testing.T) {
 		"time,rr\n0.8,about 800\n1.6,810\n2.4,790\n": "line 2",
 		"rr\n800\n810\n790\n800\n810\n790\n4800\n":   "line 8 is the sum",
 		"1680686620.0, IBI\n9,0.5\n8,0.5\n12,0.5\n":  "out of order",
+		"800\n801\n802\n803\n804\n805\n806\n":        "intervals or beat times",
 		"800\n1,012\n790\n":                          "thousands separator",
 		"time\n0\n0.8\n1.6\n1.5\n2.4\n3.1\n3.9\n":    "line 5",
 		"":                                       "no numbers",

@@ -224,7 +224,8 @@ func (r *reader) choose() ([]*Column, error) {
 // content decides what a column holds: by the settings, by what the file says, and last by the values.
 func (r *reader) content(c *Column) (string, error) {
 	stated, middle := c.content(), median(c.Values)
-	rising := mostlyRising(c.Values)
+	rising, step := mostlyRising(c.Values), median(steps(c.Values))
+	few := len(c.Values) < 6 || isCounter(c.Values) // too little to go by
 	switch {
 	case r.asked.Content != "":
 		return r.asked.Content, nil
@@ -234,9 +235,11 @@ func (r *reader) content(c *Column) (string, error) {
 		return ECG, nil
 	case c.Clock || stated == Times || stated == index:
 		return Times, nil
-	case rising && len(c.Values) < 6 && inferUnit(middle) != "" && inferUnit(median(steps(c.Values))) != "" && stated == "":
-		return "", errors.New("its few values could be intervals or beat times; set content (--content) to intervals or times")
-	case rising && (len(c.Values) >= 50 || inferUnit(median(steps(c.Values))) != ""):
+	case stated == Intervals && (!rising || inferUnit(middle) != "" && (few || inferUnit(step) == "")):
+		return Intervals, nil
+	case rising && few && inferUnit(middle) != "" && inferUnit(step) != "":
+		return "", errors.New("its values could be intervals or beat times; set content (--content) to intervals or times")
+	case rising && (len(c.Values) >= 50 || inferUnit(step) != ""):
 		return Times, nil
 	case stated == Intervals:
 		return Intervals, nil

@@ -92,6 +92,12 @@ func firstData(head []cells.Row) int {
 		}
 		return p != "" && (len(p) == len(usual) || !strings.Contains(p, "t"))
 	})
+	// Lines such as "Age,45" above the header can be laid out as the data is.
+	for i := first + 1; first >= 0 && i < min(first+50, len(head)-1) && !slices.ContainsFunc(head[:first], isHeader); i++ {
+		if !head[i].Comment() && patterns[i] == "" && patterns[i+1] == usual && strings.Contains(usual, "t") && isHeader(head[i]) {
+			return i + 1
+		}
+	}
 	// A damaged row between the header and the rest is data, to be reported and not skipped.
 	for i := first - 1; i > 0 && head[i].Width() == len(usual) && !head[i].Comment() && !isHeader(head[i]); i-- {
 		if !strings.ContainsFunc(strings.Join(head[i].Cells, ""), unicode.IsDigit) || statedRate.MatchString(strings.Join(head[i].Cells, " ")) {
