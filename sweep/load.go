@@ -80,7 +80,7 @@ func Parse(file string, raw []byte, overrides ...string) (*Spec, error) {
 
 var (
 	// No Western word has four accented letters in a row. In comments it does no harm.
-	foreignCodePage = regexp.MustCompile(`(?m)^[^#\n]*[\x{80}-\x{2ff}\x{2010}-\x{2122}]{4}`)
+	foreignCodePage = regexp.MustCompile(`(?m)^[^#\n]*[^\x00-\x7f\x{a0}]{4}`)
 	pastedSpaces    = regexp.MustCompile(`(?m)(^|[:,-])[ \x{a0}]*\x{a0}`)
 	quotedPath      = regexp.MustCompile(`\b(path|table|labels):( +)"([^"'\n]*\\[^"'\n]*)"`)
 	meantEscapes    = regexp.MustCompile(`[^"]\\\\|\\(u[0-9A-F]{4}|U[0-9A-F]{8})`)

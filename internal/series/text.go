@@ -110,7 +110,8 @@ func firstData(head []cells.Row) int {
 }
 
 func isHeader(row cells.Row) bool {
-	return slices.ContainsFunc(row.Cells[:min(len(row.Cells), maxColumns)], func(name string) bool { return (&Column{Name: name}).content() != "" })
+	// A beat's type, such as N or V, is also a header, but stands beside numbers.
+	return !strings.Contains(pattern(row), "n") && slices.ContainsFunc(row.Cells[:min(len(row.Cells), maxColumns)], func(name string) bool { return (&Column{Name: name}).content() != "" })
 }
 
 // isPandasHeader knows the header of a frame whose columns have no names.
