@@ -144,7 +144,7 @@ func TestEveryFormOfAnECGGivesItsSamples(t *testing.T) {
 		{"", func(i int, uV float64) string { return f("%.3f\t%g", float64(i)/250, uV/1000) }, Reading{Unit: "mV"}},
 		{"t;I;II\nms;mV;mV\n", func(i int, uV float64) string { return comma(f("%d;0.5;%g", 4*i, uV/1000)) }, Reading{}},
 		{"Name,A\nSample Rate,250 hertz\n\nLead,Lead I\nUnit,µV\n\n", bare, Reading{}},
-		{"Nom,A\nAppareil,\"Watch6,2\"\nFréquence d'échantillonnage,\"250,0\u00a0hertz\"\nUnité,µV\n", func(_ int, uV float64) string { return comma(f("%.3f", uV)) }, Reading{}},
+		{"Nom,A\nModèle,\"Watch6,2\"\nFréquence d'échantillonnage,\"250,0\u00a0hertz\"\nUnité,µV\n", func(_ int, uV float64) string { return comma(f("%.3f", uV)) }, Reading{}},
 		{"名前,A\nサンプルレート,250ヘルツ\nリード,リードI\n単位,µV\n", bare, Reading{}},
 	} {
 		text, want := ecgText(c.head, c.line)

@@ -99,10 +99,10 @@ func (t *Table) record(dictionaries bool, extra ...string) arrow.Record {
 }
 
 func (c *Column) array(dictionary bool) arrow.Array {
-	switch {
-	case c.Kind == Float:
+	switch c.Kind {
+	case Float:
 		return primitive(arrow.PrimitiveTypes.Float64, c.Floats, arrow.Float64Traits.CastToBytes, math.IsNaN)
-	case c.Kind == Integer:
+	case Integer:
 		return primitive(arrow.PrimitiveTypes.Int64, c.Ints, arrow.Int64Traits.CastToBytes, func(int64) bool { return false })
 	}
 	texts := array.NewStringBuilder(memory.DefaultAllocator)
