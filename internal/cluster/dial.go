@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"strings"
 	"time"
 
 	"go.temporal.io/api/serviceerror"
@@ -48,11 +49,10 @@ func Dial(ctx context.Context, c Connection, log *slog.Logger) (*Client, error) 
 	}
 	ctx, cancel := context.WithTimeout(ctx, 20*time.Second)
 	defer cancel()
-	connected, err := client.DialContext(ctx, options)
-	if err == nil {
-		if _, err = connected.WorkflowService().DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{Namespace: c.Namespace}); err != nil {
-			connected.Close()
-		}
+	connected, err := connect(ctx, options)
+	for isStarting(err) && ctx.Err() == nil {
+		time.Sleep(20 * time.Millisecond)
+		connected, err = connect(ctx, options)
 	}
 	switch {
 	case errors.As(err, new(*serviceerror.PermissionDenied)):
@@ -63,6 +63,21 @@ func Dial(ctx context.Context, c Connection, log *slog.Logger) (*Client, error) 
 		return nil, fmt.Errorf("cannot reach Temporal at %s: %w; check the address and --tls, or start one with `beatsweep server`", c.Address, err)
 	}
 	return &Client{connected, c.TaskQueue}, nil
+}
+
+func connect(ctx context.Context, options client.Options) (client.Client, error) {
+	connected, err := client.DialContext(ctx, options)
+	if err == nil {
+		if _, err = connected.WorkflowService().DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{Namespace: options.Namespace}); err != nil {
+			connected.Close()
+		}
+	}
+	return connected, err
+}
+
+// isStarting recognises a server that listens but does not serve yet. Only the text tells it from one that is absent.
+func isStarting(err error) bool {
+	return errors.As(err, new(*serviceerror.Unavailable)) && strings.Contains(err.Error(), "not healthy yet")
 }
 
 func (c Connection) tlsConfig() (*tls.Config, error) {

@@ -12,9 +12,11 @@ import (
 	"net"
 	"path/filepath"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
+	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/api/workflowservice/v1"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
@@ -78,4 +80,23 @@ func TestMutualTLSAndAPIKey(t *testing.T) {
 		}
 		cancel()
 	}
+}
+
+func TestDialWaitsForAServerThatIsStarting(t *testing.T) {
+	var calls atomic.Int32
+	server := grpc.NewServer(grpc.UnaryInterceptor(func(ctx context.Context, request any, _ *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
+		if calls.Add(1) <= 3 {
+			return nil, serviceerror.ToStatus(serviceerror.NewUnavailable("Frontend is not healthy yet")).Err()
+		}
+		return handle(ctx, request)
+	}))
+	workflowservice.RegisterWorkflowServiceServer(server, &frontend{})
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	testenv.Must(t, err)
+	go func() { _ = server.Serve(listener) }()
+	defer server.Stop()
+
+	client, err := Dial(t.Context(), Connection{Address: listener.Addr().String(), Namespace: "default"}, slog.New(slog.DiscardHandler))
+	testenv.Must(t, err)
+	client.Close()
 }
