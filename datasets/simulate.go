@@ -13,8 +13,8 @@ import (
 // Simulation describes a made-up cohort of beats and rhythms, without signals.
 // A patient depends only on Seed, Minutes and its number, not on the cohort's size.
 type Simulation struct {
-	Patients int     `yaml:"patients,omitempty" json:"patients,omitempty" doc:"Number of patients; default 20."`
-	Minutes  float64 `yaml:"minutes,omitempty" json:"minutes,omitempty" doc:"Length of each record; default 30."`
+	Patients int     `yaml:"patients,omitempty" json:"patients,omitempty" doc:"Number of patients; default 20." nonzero:"true"`
+	Minutes  float64 `yaml:"minutes,omitempty" json:"minutes,omitempty" doc:"Length of each record; default 30." nonzero:"true"`
 	Seed     uint64  `yaml:"seed,omitempty" json:"seed,omitempty" doc:"Seed; the same one gives the same cohort."`
 }
 

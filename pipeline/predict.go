@@ -11,6 +11,7 @@ import (
 
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features"
+	"github.com/beatsweep/beatsweep/internal/cells"
 	"github.com/beatsweep/beatsweep/internal/columnar"
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/tabular"
@@ -97,9 +98,9 @@ func (p *Pipeline) predictTable(ctx context.Context, name string, samples *tabul
 	x := make([][]float64, len(p.saved.Features))
 	for j, feature := range p.saved.Features {
 		find := func(match func(string) bool) int {
-			return slices.IndexFunc(samples.Features, func(c *columnar.Column) bool { return match(strings.ToLower(c.Name)) })
+			return slices.IndexFunc(samples.Features, func(c *columnar.Column) bool { return match(cells.FoldFeature(c.Name)) })
 		}
-		wanted := strings.ToLower(feature)
+		wanted := cells.FoldFeature(feature)
 		category, _, isCategory := strings.Cut(wanted, "=")
 		switch at := find(func(column string) bool { return column == wanted }); {
 		case at >= 0 && samples.Unusable[samples.Features[at].Name] != "":

@@ -77,8 +77,10 @@ func (c *checker) data() {
 		switch {
 		case s.Table != "":
 			c.require(s.Path == "" && s.Database == "" && s.Simulate == nil, field, "give one of table, path, database and simulate")
-			c.require(s.Labels == "" && s.PatientPattern == "" && s.Columns == datasets.Columns{} && s.Reading == datasets.Reading{}, field,
-				"labels, columns, patient_pattern, content, column, unit and rate describe recordings; a table has patient and label")
+			c.require(s.Include == nil && s.Exclude == nil && s.ExcludeLabels == nil, field,
+				"include, exclude and exclude_labels choose among recordings; remove the rows from the table, or list columns under ignore")
+			c.require(!describesFiles(s) && s.Stride == 0, field,
+				"labels, columns, patient_pattern, annotator, lead, stride, content, column, unit and rate describe recordings; a table has patient and label")
 			c.require(s.Patient != "" || s.IndependentRows, field,
 				"name the column of patient ids with patient: COLUMN, or say independent_rows: true if no patient has two rows")
 			c.require(s.Patient == "" || !s.IndependentRows, field+".independent_rows", "give patient or independent_rows, not both")
@@ -86,12 +88,17 @@ func (c *checker) data() {
 			name := cmp.Or(s.Database, s.Name)
 			c.require(false, field+".name", "%q is not a known database, and has no path or table; %s", name, fault.Suggest(name, datasets.Known()))
 		default:
+			c.require(s.Simulate == nil || s.Path+s.Database == "", field, "give one of table, path, database and simulate")
 			c.require(!s.IndependentRows && s.Categorical == nil && s.Ignore == nil, field,
 				"independent_rows, categorical and ignore describe a table; remove them, or give table")
 			c.require(s.Patient == "" && s.Label == "" || s.Labels != "", field, "patient and label name columns; give the table, or the sheet as labels")
 			c.pass(field, series.Settings{Content: strings.ToLower(s.Content), Unit: s.Unit, Rate: s.Rate}.Check())
 		}
 	}
+}
+
+func describesFiles(s Source) bool {
+	return s.Labels+s.PatientPattern+s.Annotator+s.Lead != "" || s.Columns != datasets.Columns{} || s.Reading != datasets.Reading{}
 }
 
 func (c *checker) isTable() bool { return c.Data[0].Table != "" }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/validation"
@@ -61,6 +62,8 @@ func (c *checker) protocols() {
 func (c *checker) filters() {
 	if c.Save != nil {
 		c.filter("save", *c.Save)
+		leaky := slices.ContainsFunc(c.Validation, func(p Protocol) bool { return p.Name == c.Save.Protocol && len(p.Leaky) > 0 })
+		c.require(!leaky, "save.protocol", "%s is leaky, and only a patient-wise row is saved; name another protocol", c.Save.Protocol)
 	}
 	if c.Importance != nil {
 		for i, f := range c.Importance.Rows {
@@ -80,6 +83,7 @@ func (c *checker) filters() {
 		c.filter(field, g.Filter)
 		c.require(g.Metric != "", field, "give a metric, such as metric: accuracy")
 		c.require(g.Min != nil || g.Max != nil || g.MaxDrop != nil, field, "give min, max or max_drop")
+		c.require(g.Min == nil || *g.Min <= 1 || g.Metric == "dor" || g.Metric == "brier", field+".min", "%s is at most 1; give a share, such as 0.95", g.Metric)
 		c.require(g.MaxDrop == nil || *g.MaxDrop >= 0, field+".max_drop", "give a drop of 0 or more")
 		c.require(g.MaxDrop != nil || g.Baseline == "", field+".baseline", "a baseline needs max_drop")
 	}
@@ -105,5 +109,24 @@ func (c *checker) filter(field string, f Filter) {
 	check("window", f.Window, windows)
 	check("feature_set", f.FeatureSet, each(c.FeatureSets, func(set FeatureSet) string { return set.Name }))
 	check("protocol", f.Protocol, c.protocolNames())
-	check("test_data", f.TestData, c.sourceNames())
+	check("test_data", f.TestData, c.testSets())
+	aggregations, tops := []string{"none"}, []int(nil)
+	if c.Aggregation != nil {
+		aggregations = c.Aggregation.Method
+	}
+	check("aggregation", f.Aggregation, aggregations)
+	if c.Selection != nil {
+		tops = c.Selection.Top
+	}
+	// A set with fewer features than a top has a row of its own size.
+	c.require(f.Top == 0 || slices.Contains(tops, f.Top) || (c.Selection != nil && (tops == nil || len(c.FeatureSets) > 1)),
+		field+".top", "no row keeps %d features; give a value of selection.top", f.Top)
+}
+
+// testSets lists the values that the rows have as test_data.
+func (c *checker) testSets() (names []string) {
+	for _, p := range c.Validation {
+		names = append(names, orOne(p.Test, strings.Join(c.sourceNames(), "+"))...)
+	}
+	return slices.Compact(slices.Sorted(slices.Values(names)))
 }

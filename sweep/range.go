@@ -19,8 +19,8 @@ type Range struct {
 	Values []any    `yaml:"values,omitempty" shorthand:"true" doc:"The values; a bare list or value means the same."`
 	From   *float64 `yaml:"from,omitempty" doc:"The first value."`
 	To     *float64 `yaml:"to,omitempty" doc:"The last value."`
-	Step   float64  `yaml:"step,omitempty" doc:"The distance between values; 1 for a whole-number parameter."`
-	Count  int      `yaml:"count,omitempty" doc:"The number of evenly spaced values."`
+	Step   float64  `yaml:"step,omitempty" doc:"The distance between values; 1 for a whole-number parameter." nonzero:"true"`
+	Count  int      `yaml:"count,omitempty" doc:"The number of evenly spaced values." nonzero:"true"`
 	Log    bool     `yaml:"log,omitempty" doc:"Space, or draw, the values evenly in their logarithm."`
 }
 

@@ -98,7 +98,7 @@ type FeatureSet struct {
 type Selection struct {
 	Method string `yaml:"method" doc:"The ranking." enum:"rankings"`
 	Top    []int  `yaml:"top,omitempty" doc:"How many features to keep: a sweep axis. All if absent."`
-	Bins   int    `yaml:"bins,omitempty" doc:"Equal-count bins for mutual information; 16 if absent."`
+	Bins   int    `yaml:"bins,omitempty" doc:"Equal-count bins for mutual information; 16 if absent." nonzero:"true"`
 }
 
 // Model is a kind of classifier and the settings to try.
@@ -108,7 +108,7 @@ type Model struct {
 	Params  map[string]any   `yaml:"params,omitempty" doc:"Fixed parameters."`
 	Grid    map[string]Range `yaml:"grid,omitempty" doc:"Parameters to search: a value, a list, or {from, to} with step, count or log."`
 	Members []Member         `yaml:"members,omitempty" doc:"The models that a voting ensemble averages."`
-	Budget  int              `yaml:"budget,omitempty" doc:"Overrides tuning.budget for this model."`
+	Budget  int              `yaml:"budget,omitempty" doc:"Overrides tuning.budget for this model." nonzero:"true"`
 	MaxRows int              `yaml:"max_rows,omitempty" doc:"Train this model on a random sample of at most this many rows."`
 }
 
@@ -116,7 +116,7 @@ type Model struct {
 type Member struct {
 	Kind   string         `yaml:"kind" doc:"The algorithm." enum:"kinds"`
 	Params map[string]any `yaml:"params,omitempty" doc:"Its parameters."`
-	Weight float64        `yaml:"weight,omitempty" doc:"Its share of the vote; 1 if absent."`
+	Weight float64        `yaml:"weight,omitempty" doc:"Its share of the vote; 1 if absent." nonzero:"true"`
 }
 
 // Training narrows or weights the rows of the training patients.
@@ -131,17 +131,17 @@ type Training struct {
 // Tuning is the nested search for each model's settings.
 type Tuning struct {
 	Search  string `yaml:"search" doc:"The strategy; grid if absent. With none, every candidate is a row." enum:"searches"`
-	Folds   int    `yaml:"folds" doc:"Inner folds, by patient; 5 if absent."`
+	Folds   int    `yaml:"folds" doc:"Inner folds, by patient; 5 if absent." nonzero:"true"`
 	Metric  string `yaml:"metric" doc:"What tuning, ranking and the paired tests go by; accuracy if absent." enum:"metrics"`
-	Budget  int    `yaml:"budget,omitempty" doc:"Candidates per model for random, halving and tpe; 20 if absent, but halving starts from a whole finite grid."`
+	Budget  int    `yaml:"budget,omitempty" doc:"Candidates per model for random, halving and tpe; 20 if absent, but halving starts from a whole finite grid." nonzero:"true"`
 	MaxRows int    `yaml:"max_rows,omitempty" doc:"Compare candidates on samples of at most this many training and test rows."`
 }
 
 // Threshold fixes or tunes the decision between two classes.
 type Threshold struct {
-	Value       float64 `yaml:"value,omitempty" doc:"A fixed cut, between 0 and 1."`
+	Value       float64 `yaml:"value,omitempty" doc:"A fixed cut, between 0 and 1." nonzero:"true"`
 	Metric      string  `yaml:"metric,omitempty" doc:"Tune the cut for this metric on the inner folds." enum:"metrics"`
-	Sensitivity float64 `yaml:"sensitivity,omitempty" doc:"Tune among the cuts that reach this sensitivity; by default for specificity."`
+	Sensitivity float64 `yaml:"sensitivity,omitempty" doc:"Tune among the cuts that reach this sensitivity; by default for specificity." nonzero:"true"`
 }
 
 // Aggregation lists the methods to compare and the settings to tune for them.
@@ -156,9 +156,9 @@ type Aggregation struct {
 type Protocol struct {
 	Scheme       string    `yaml:"scheme" doc:"How patients are split." enum:"schemes"`
 	Name         string    `yaml:"name,omitempty" doc:"Shown in the rows; made from the settings if absent."`
-	Folds        int       `yaml:"folds,omitempty" doc:"For kfold; 5 if absent."`
-	Repeats      int       `yaml:"repeats,omitempty" doc:"Repeats with new splits; 10 for monte_carlo and else 1 if absent."`
-	TestFraction float64   `yaml:"test_fraction,omitempty" doc:"For blindfold and monte_carlo; a third if absent."`
+	Folds        int       `yaml:"folds,omitempty" doc:"For kfold; 5 if absent." nonzero:"true"`
+	Repeats      int       `yaml:"repeats,omitempty" doc:"Repeats with new splits; 10 for monte_carlo and else 1 if absent." nonzero:"true"`
+	TestFraction float64   `yaml:"test_fraction,omitempty" doc:"For blindfold and monte_carlo; a third if absent." nonzero:"true"`
 	Stratify     string    `yaml:"stratify,omitempty" doc:"If absent: class for kfold, database for blindfold, none for monte_carlo." enum:"strata"`
 	Test         []string  `yaml:"test,omitempty" doc:"For external: the sources to test on, a row each. The others train."`
 	Leaky        []string  `yaml:"leaky,omitempty" doc:"Leaks to allow, to reproduce a paper. The rows are marked." enum:"leaks"`
@@ -173,7 +173,7 @@ type Importance struct {
 
 // Permutation configures permutation importance.
 type Permutation struct {
-	Repeats int                 `yaml:"repeats" doc:"Shuffles per feature and fold; 5 if absent."`
+	Repeats int                 `yaml:"repeats" doc:"Shuffles per feature and fold; 5 if absent." nonzero:"true"`
 	MaxRows int                 `yaml:"max_rows,omitempty" doc:"Use at most this many held-out rows of each fold."`
 	Groups  map[string][]string `yaml:"groups,omitempty" doc:"Named groups of features that are also shuffled as one."`
 }

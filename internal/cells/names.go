@@ -34,6 +34,14 @@ func Key(header string) string {
 	}, strings.ToLower(Tidy(header)))
 }
 
+// FoldFeature is equal for two files' spellings of one feature, which for a category is COLUMN=VALUE.
+func FoldFeature(name string) string {
+	if column, value, isCategory := strings.Cut(name, "="); isCategory {
+		return strings.ToLower(column) + "=" + Fold(value)
+	}
+	return strings.ToLower(name)
+}
+
 // Spellings gives each text the commonest spelling among those that Fold alike.
 // Ties go to the shortest and then the first in sorted order, so the order of rows does not matter.
 func Spellings(counts map[string]int) map[string]string {

@@ -1,9 +1,11 @@
 package engine
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/beatsweep/beatsweep/internal/cells"
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/sweep"
 	"github.com/beatsweep/beatsweep/validation"
@@ -16,7 +18,7 @@ func (tb *table) classify(spec *sweep.Spec) error {
 	tb.classes = slices.Sorted(slices.Values(tb.labels))
 	positive := -1
 	find := func(name string) int {
-		return slices.IndexFunc(tb.classes, func(label string) bool { return strings.EqualFold(label, strings.TrimSpace(name)) })
+		return slices.IndexFunc(tb.classes, func(label string) bool { return cells.Fold(label) == cells.Fold(name) })
 	}
 	switch {
 	case len(tb.labels) < 2:
@@ -48,9 +50,22 @@ func (tb *table) classify(spec *sweep.Spec) error {
 
 func (tb *table) checkClasses(spec *sweep.Spec) error {
 	const twoClasses = "this needs two classes and the data has %d; name one with positive, or remove it"
+	fields, metrics := []string{"tuning"}, []string{spec.Tuning.Metric}
+	for i, gate := range spec.Gates {
+		fields, metrics = append(fields, fmt.Sprintf("gates[%d]", i)), append(metrics, gate.Metric)
+	}
+	if spec.Threshold != nil {
+		fields, metrics = append(fields, "threshold"), append(metrics, spec.Threshold.Metric)
+	}
+	for i, metric := range metrics {
+		switch field := fields[i] + ".metric"; {
+		case !validation.Applies(metric, tb.classes):
+			return spec.Errorf(field, "%s needs the classes N, A and O, and the data has %s; choose another metric", metric, strings.Join(tb.classes, ", "))
+		case metric == "dor" && len(tb.classes) > 2:
+			return spec.Errorf(field, twoClasses, len(tb.classes))
+		}
+	}
 	switch {
-	case !validation.Applies(spec.Tuning.Metric, tb.classes):
-		return spec.Errorf("tuning.metric", "%s needs the classes N, A and O, and the data has %s", spec.Tuning.Metric, strings.Join(tb.classes, ", "))
 	case len(tb.classes) > 2 && spec.Threshold != nil:
 		return spec.Errorf("threshold", twoClasses, len(tb.classes))
 	case len(tb.classes) > 2 && spec.Aggregation != nil:

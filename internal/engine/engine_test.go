@@ -182,16 +182,35 @@ func TestRefusals(t *testing.T) {
 	b.table("rare.csv", 0, 6, 10, func(patient int, _ *rand.Rand) (string, []float64) {
 		return []string{"yes", "no"}[min(patient, 1)], []float64{1}
 	})
+	testenv.Write(t, filepath.Join(b.dir, "ints.csv"), "patient,label,x\n1,0,5\n2,1,6\n")
+	testenv.Write(t, filepath.Join(b.dir, "floats.csv"), "patient,label,x\n1.0,0,5\n3.0,1,6\n")
 	for want, overrides := range map[string][]string{
 		"13 folds need as many patients, and the data has 12": {"validation.folds=13"},
 		`the class "yes" is missing from the training rows`:   {"data.table=rare.csv"},
 		"patient p011 is in both t and overlap":               {"data.1={table: overlap.csv, patient: patient}", "validation={scheme: external, test: overlap}"},
 		`no row has the label "yse"; did you mean "yes"?`:     {"positive=yse"},
+		"gates[0].metric: challenge_f1 needs the classes":     {"gates={metric: challenge_f1, min: 0.5}"},
+		"training names records, and the table has none":      {"training.records=p001"},
+		"patient 1 is in both ints and floats":                {"data=[{table: ints.csv, patient: patient}, {table: floats.csv, patient: patient}]", "positive=1", "validation={scheme: external, test: floats}"},
 		"and the budget is 1024 MB":                           {"models={kind: mlp, params: {hidden_layer_sizes: [4096, 4096, 4096, 4096, 4096, 4096, 4096, 4096]}}"},
 	} {
 		if _, err := b.try(tableSpec, overrides...); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
+	}
+}
+
+func TestTablesAgreeOnWholeNumbersWrittenAsDecimals(t *testing.T) {
+	b := newBench(t)
+	testenv.Write(t, filepath.Join(b.dir, "a.csv"), "patient,label,site\n1,0,4\n2,1,5\n")
+	testenv.Write(t, filepath.Join(b.dir, "b.csv"), "patient,label,site\n3,0.0,4.0\n4,1.0,5.0\n")
+	r := b.run(`
+data: [{table: a.csv, patient: patient, categorical: site}, {table: b.csv, patient: patient, categorical: site}]
+positive: 1.0
+models: {kind: cart}
+validation: {scheme: external, test: b}`).Result
+	if row := r.Rows[0]; asJSON(r.Classes) != `["0","1"]` || len(row.Features) != 2 || row.Metrics["f1"] != 1 {
+		t.Errorf("got the classes %v and %+v", r.Classes, row)
 	}
 }
 

@@ -50,7 +50,9 @@ func (s sampling) roughRows(rows, classes int) int {
 
 func (tb *table) checkRecords(spec *sweep.Spec, field string, records []string) error {
 	for _, name := range records {
-		if !slices.Contains(tb.records, name) {
+		if slices.Equal(tb.records, []string{""}) {
+			return spec.Errorf(field, "training names records, and the table has none; add a column named record, or remove training.records")
+		} else if !slices.Contains(tb.records, name) {
 			return spec.Errorf(field, "training names the record %q, which the data lacks; %s", name, fault.Suggest(name, tb.records))
 		}
 	}

@@ -206,7 +206,7 @@ func (s *scorer) describe(outcomes []outcome) sweep.Row {
 			s.addFailure(o.candidate, o.Failed)
 		}
 		row.Warnings = appendNew(row.Warnings, o.Warnings...)
-		if o.decision.Untuned != "" {
+		if o.decision.Untuned != "" && o.Failed == "" {
 			row.Warnings = appendNew(row.Warnings, "the threshold and aggregation could not be tuned: "+o.decision.Untuned)
 		}
 		if row.Tuned && !slices.ContainsFunc(o.trials, func(t trial) bool { return validation.Number(t.score).Defined() }) {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/beatsweep/beatsweep/internal/cells"
 	"github.com/beatsweep/beatsweep/internal/columnar"
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/inputs"
@@ -155,14 +156,14 @@ func (b *tableBuilder) addRows(s *Sweep, u inputs.Unit, file *columnar.Table) {
 	}
 	recode(&b.person, patientColumn, func(name string) int32 {
 		id := s.identify(u, name)
-		// Ids that differ only in letter case are far likelier one person than two.
-		code := intern(b.people, &b.table.people, personID{id.scope, strings.ToLower(name)}, person{personID: id, source: u.Source})
+		// Ids that differ only in spelling, as P1 and p1 or 7 and 7.0, are far likelier one person than two.
+		code := intern(b.people, &b.table.people, personID{id.scope, cells.Fold(name)}, person{personID: id, source: u.Source})
 		p := &b.table.people[code]
 		p.digest = sha256.Sum256(slices.Concat(p.digest[:], []byte(rowsKey), []byte(name)))
 		return code
 	})
 	recode(&b.record, recordColumn, func(name string) int32 { return intern(b.records, &b.table.records, name, name) })
-	recode(&b.label, labelColumn, func(name string) int32 { return intern(b.labels, &b.table.labels, strings.ToLower(name), name) })
+	recode(&b.label, labelColumn, func(name string) int32 { return intern(b.labels, &b.table.labels, cells.Fold(name), name) })
 	b.source = append(b.source, slices.Repeat([]int32{int32(u.Source)}, file.Rows())...)
 	b.start = append(b.start, file.Columns[startColumn].Floats...)
 	b.end = append(b.end, file.Columns[endColumn].Floats...)
@@ -178,8 +179,8 @@ func (b *tableBuilder) addFeatures(spec *sweep.Spec, files []*columnar.Table) er
 	for i, file := range files {
 		byName[i] = map[string][]float64{}
 		for _, c := range file.Columns[firstFeature:] {
-			byName[i][strings.ToLower(c.Name)] = c.Floats
-			intern(known, &offered, strings.ToLower(c.Name), c.Name)
+			byName[i][cells.FoldFeature(c.Name)] = c.Floats
+			intern(known, &offered, cells.FoldFeature(c.Name), c.Name)
 		}
 	}
 	if spec.Windows != nil {
@@ -200,7 +201,7 @@ func (b *tableBuilder) addFeatures(spec *sweep.Spec, files []*columnar.Table) er
 			if reason := b.notes[i].Unusable[name]; reason != "" {
 				return fault.Input("%s", reason)
 			}
-			values, found := byName[i][strings.ToLower(name)]
+			values, found := byName[i][cells.FoldFeature(name)]
 			if !found && !strings.Contains(name, "=") {
 				return spec.Errorf(fmt.Sprintf("data[%d]", i), "%s has no column %q; add it, or leave it out of features", spec.Data[i].Table, name)
 			} else if !found {

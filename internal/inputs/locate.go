@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/beatsweep/beatsweep/datasets"
+	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/seal"
 	"github.com/beatsweep/beatsweep/internal/store"
 	"github.com/beatsweep/beatsweep/sweep"
@@ -111,7 +112,10 @@ func (f Finder) locateFolder(ctx context.Context, spec *sweep.Spec, i int, dir s
 	if f.Progress != nil {
 		options.Progress = func(done, total int) { f.Progress("download "+database, done, total) }
 	}
-	return root, datasets.Fetch(ctx, source, root, options)
+	if err = datasets.Fetch(ctx, source, root, options); fault.IsInput(err) {
+		err = spec.Errorf(sourceField(i), "%w", err)
+	}
+	return root, err
 }
 
 // mirror brings a local copy of an S3 prefix, or of only one object in it, up to date.

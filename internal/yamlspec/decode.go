@@ -2,7 +2,8 @@
 // give the file, line and field, and describes such structs as a schema.
 //
 // Beside `yaml` it reads the tags `doc`, `enum` (the name of a list of allowed
-// values) and `shorthand` (the field that takes a value given in place of the struct).
+// values), `shorthand` (the field that takes a value given in place of the struct)
+// and `nonzero` (a number whose zero stands for its default, so may not be written).
 package yamlspec
 
 import (
@@ -231,7 +232,11 @@ func (d *decoder) decodeMapping(node *yaml.Node, into reflect.Value, path string
 			err = d.decode(pair[1], value, child, "")
 			into.SetMapIndex(reflect.ValueOf(key), value)
 		} else if at := slices.Index(keys, key); at >= 0 {
-			err = d.decode(pair[1], into.FieldByIndex(known[at].Index), child, known[at].Tag.Get("enum"))
+			value := into.FieldByIndex(known[at].Index)
+			err = d.decode(pair[1], value, child, known[at].Tag.Get("enum"))
+			if err == nil && known[at].Tag.Get("nonzero") != "" && pair[1].Tag != "!!null" && value.IsZero() {
+				err = d.Errorf(child, "give a number above 0, or leave the key out")
+			}
 		} else {
 			err = d.KeyError(path, key, fmt.Errorf("unknown key %q; %s", key, fault.Suggest(key, keys)))
 		}
