@@ -1,8 +1,10 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -45,7 +47,8 @@ type Window struct {
 }
 
 // PredictFile reads a table if the pipeline was trained on one, and else a recording in
-// any format that package datasets knows. how may give a lead, an annotator and a Reading.
+// any format that package datasets knows. how may give a lead, an annotator and a Reading;
+// the first two default to those that the sweep named.
 func (p *Pipeline) PredictFile(ctx context.Context, path string, how datasets.Source) (prediction *Prediction, err error) {
 	defer func() {
 		if dir := filepath.Dir(path); err != nil && dir != "." {
@@ -60,15 +63,36 @@ func (p *Pipeline) PredictFile(ctx context.Context, path string, how datasets.So
 		}
 		return p.predictTable(ctx, name, samples)
 	}
-	entry, err := datasets.Describe(fsys, name, how)
-	if err != nil {
-		return nil, err
-	}
-	recording, err := datasets.Read(fsys, entry)
+	recording, err := p.read(fsys, name, how)
 	if err != nil {
 		return nil, err
 	}
 	return p.Predict(ctx, recording)
+}
+
+// read prefers the lead and the annotator that the sweep used, where the caller names none and the file has them.
+func (p *Pipeline) read(fsys fs.FS, name string, how datasets.Source) (*datasets.Recording, error) {
+	open := func(how datasets.Source) (*datasets.Recording, error) {
+		entry, err := datasets.Describe(fsys, name, how)
+		if err != nil {
+			return nil, err
+		}
+		return datasets.Read(fsys, entry)
+	}
+	trained := how
+	trained.Lead = cmp.Or(how.Lead, p.saved.Lead)
+	if filepath.Ext(name) == ".hea" { // an annotation file given by name speaks for itself
+		trained.Annotator = cmp.Or(how.Annotator, p.saved.Annotator)
+	}
+	recording, lacking := open(trained)
+	if lacking == nil || (trained.Lead == how.Lead && trained.Annotator == how.Annotator) {
+		return recording, lacking
+	}
+	recording, err := open(how)
+	if err == nil {
+		recording.Notes = append(recording.Notes, "the default lead and beats were used, as it cannot be read with those that the pipeline was trained on")
+	}
+	return recording, err
 }
 
 // Predict scores every window of a recording, whatever its annotations say of the rhythm.

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"slices"
 
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/internal/saved"
@@ -37,6 +38,8 @@ func (t *task) refit(ctx context.Context, o origin, id string, result *sweep.Res
 		p.Table = &saved.Table{Patient: source.Patient, Label: source.Label, Categorical: source.Categorical}
 		return seal.Marshal(p)
 	}
+	p.Lead = common(each(t.spec.Data, func(s sweep.Source) string { return s.Lead }))
+	p.Annotator = common(each(t.spec.Data, func(s sweep.Source) string { return s.Annotator }))
 	config := tb.Config
 	config.Features = p.Features
 	p.Recordings, p.FeatureVersions = &config, map[string]int{}
@@ -45,6 +48,14 @@ func (t *task) refit(ctx context.Context, o origin, id string, result *sweep.Res
 		p.FeatureVersions[name] = info.Version
 	}
 	return seal.Marshal(p)
+}
+
+// common is empty if the values differ.
+func common(values []string) string {
+	if len(slices.Compact(values)) > 1 {
+		return ""
+	}
+	return values[0]
 }
 
 // finalOutcome has no scores. With one fixed test set it is that fold's, so the saved model is the one that was tested.

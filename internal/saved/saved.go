@@ -24,6 +24,9 @@ type Pipeline struct {
 	// Exactly one of Recordings and Table is set.
 	Recordings *features.Config `json:"recordings,omitempty"`
 	Table      *Table           `json:"table,omitempty"`
+	// Lead and Annotator are set if every source named the same one.
+	Lead      string `json:"lead,omitempty"`
+	Annotator string `json:"annotator,omitempty"`
 	// FeatureVersions are those of the definitions that the model was trained on.
 	FeatureVersions map[string]int          `json:"feature_versions,omitempty"`
 	Model           []byte                  `json:"model"`
