@@ -2,8 +2,10 @@ package sweep
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
+	"github.com/beatsweep/beatsweep/internal/odds"
 	"github.com/beatsweep/beatsweep/validation"
 )
 
@@ -236,7 +238,9 @@ func (r *Result) Row(id string) *Row {
 // the first. A leaky row is considered only if the filter names its protocol.
 func (r *Result) BestRow(f Filter) *Row {
 	var best *Row
-	merit := func(row *Row) float64 { return validation.Merit(r.Metric, row.Metrics.Get(r.Metric)) }
+	merit := func(row *Row) float64 {
+		return validation.Merit(r.Metric, odds.Fill(r.Metric, row.Metrics.Get(r.Metric), slices.Concat(row.Confusion...)))
+	}
 	for i := range r.Rows {
 		row := &r.Rows[i]
 		if row.Failed == "" && f.Matches(row) && (row.PatientWise || f.Protocol != "") && (best == nil || merit(row) > merit(best)) {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/beatsweep/beatsweep/internal/odds"
 	"github.com/beatsweep/beatsweep/internal/order"
 )
 
@@ -189,7 +190,7 @@ func (p *Predictions) BestThreshold(metric string, sensitivity float64) float64 
 	}
 	best, bestMerit := 0.5, math.Inf(-1)
 	consider := func(cut float64) {
-		merit := Merit(metric, c.Metric(metric))
+		merit := Merit(metric, odds.Fill(metric, c.Metric(metric), c.Counts))
 		reaches := sensitivity == 0 || c.Metric("sensitivity") >= sensitivity
 		if reaches && (merit > bestMerit || (merit == bestMerit && math.Abs(cut-0.5) < math.Abs(best-0.5))) {
 			best, bestMerit = cut, merit

@@ -45,7 +45,7 @@ func planCommand(a *app) *cobra.Command {
 					out.say("The data is simulated.")
 				}
 				out.say("\n%d windows, %d candidates, %d result rows.", p.Windows, p.Candidates, p.Rows)
-				out.say("At most %d fits, of which %d are cached.", p.Fits, p.Cached.Fits)
+				out.say("At most %d fits to tune and validate, of which %d are cached.", p.Fits, p.Cached.Fits)
 			})
 		},
 	})

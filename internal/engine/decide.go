@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/beatsweep/beatsweep/internal/odds"
 	"github.com/beatsweep/beatsweep/internal/order"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/validation"
@@ -132,7 +133,8 @@ func (t *task) tuneDecision(ctx context.Context, tb *table, rows []int32, scores
 				}
 			}
 			last, smoothed.Predicted = setting, setting.Decide(smoothed.Scores[0])
-			if merit := validation.Merit(metric, smoothed.Metric(metric)); i == 0 || merit > best {
+			value := odds.Fill(metric, smoothed.Metric(metric), validation.Confuse(raw.Classes, raw.Truth, smoothed.Predicted).Counts)
+			if merit := validation.Merit(metric, value); i == 0 || merit > best {
 				d.Aggregations[method], best = setting, merit
 			}
 		}

@@ -214,6 +214,19 @@ validation: {scheme: external, test: b}`).Result
 	}
 }
 
+func TestAFlawlessCandidateWinsByOddsRatio(t *testing.T) {
+	b := newBench(t)
+	b.table("t.csv", 0, 6, 40, func(_ int, random *rand.Rand) (string, []float64) {
+		x := []int{0, 0, 0, 1, 2, 3, 3, 3}[random.IntN(8)] // only a deep tree makes no error
+		return []string{"no", "yes"}[x%2], []float64{float64(x), random.Float64()}
+	})
+	r := b.run(tableSpec, "tuning.metric=dor", "threshold.metric=dor", "models={kind: cart, grid: {max_depth: [1, 4]}}",
+		"feature_sets=[{name: noise, features: x1}, {name: all}]").Result
+	if best := r.Row(r.Best); best.Metrics["accuracy"] != 1 || best.Metrics["dor"].Defined() || r.BestRow(sweep.Filter{Model: "cart"}) != best {
+		t.Errorf("the best row is %+v", best)
+	}
+}
+
 func TestImportancesFindThePlantedFeature(t *testing.T) {
 	r := learnableBench(t).run(tableSpec, "importance={permutation: {repeats: 4, groups: {noise: [x2, x3]}}, rows: {model: cart}}").Result
 	if len(r.Explained) != 4 {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/odds"
 	"github.com/beatsweep/beatsweep/sweep"
 	"github.com/beatsweep/beatsweep/validation"
 )
@@ -59,9 +60,10 @@ func (t *task) standings(ctx context.Context, l *layout) (*sweep.Result, error) 
 func compareLeague(result *sweep.Result, league []int, all []replicates) {
 	const significance = 0.05
 	value := func(i int) float64 { return result.Rows[i].Metrics.Get(result.Metric) }
-	slices.SortStableFunc(league, func(a, b int) int {
-		return cmp.Compare(validation.Merit(result.Metric, value(b)), validation.Merit(result.Metric, value(a)))
-	})
+	merit := func(i int) float64 {
+		return validation.Merit(result.Metric, odds.Fill(result.Metric, value(i), slices.Concat(result.Rows[i].Confusion...)))
+	}
+	slices.SortStableFunc(league, func(a, b int) int { return cmp.Compare(merit(b), merit(a)) })
 	best := &result.Rows[league[0]]
 	best.Rank = 1
 	differences := each(league[1:], func(i int) validation.Difference {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/beatsweep/beatsweep/internal/lru"
+	"github.com/beatsweep/beatsweep/internal/odds"
 	"github.com/beatsweep/beatsweep/internal/seal"
 	"github.com/beatsweep/beatsweep/internal/search"
 	"github.com/beatsweep/beatsweep/models"
@@ -49,7 +50,7 @@ func pool(metric string, classes []string, tallies []tally) float64 {
 	if validation.NeedsScores(metric) {
 		return sum / weight
 	}
-	return total.Metric(metric)
+	return odds.Fill(metric, total.Metric(metric), total.Counts)
 }
 
 func (s *Sweep) fixedThreshold() float64 {
