@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/beatsweep/beatsweep/features/internal/ecg"
 )
 
 var oddBeatGroup = group{
@@ -54,6 +56,21 @@ var oddBeatGroup = group{
 		{"clean_step_max", "", "Its maximum.", beatQuantile(1, cleanStep)},
 		{"clean_rebound", "", "Largest log ratio of a clean interval to the clean one before, as after a premature beat.", beatQuantile(1, cleanRatio)},
 		{"clean_drop", "", "Smallest such log ratio.", beatQuantile(0, cleanRatio)},
+		{"clean_surprise", "", "`clean_step_max` over the sum of `clean_step_median` and 0.01: an abrupt change stands out in a steady rhythm.",
+			func(w *window) float64 {
+				return beatQuantile(1, cleanStep)(w) / (beatQuantile(0.5, cleanStep)(w) + 0.01)
+			}},
+		{"clean_kink", "", "Largest rise in that log ratio from one beat to the next, as about a premature beat.",
+			beatQuantile(1, func(t *template, b int) float64 { return cleanRatio(t, b) - cleanRatio(t, b-1) })},
+		{"clean_run_min", "ms", "Shortest mean of four successive clean intervals.", beatQuantile(0, cleanRun)},
+		{"clean_run_max", "ms", "Longest such mean.", beatQuantile(1, cleanRun)},
+		{"p_likeness_min", "", "Lowest likeness before the QRS, at the end of a clean interval.", beatQuantile(0, only(endsClean, pLikeness))},
+		{"pr_spread", "ms", "Median change from beat to beat in the time from P peak to R.", beatQuantile(0.5, prChange)},
+		{"p_share", "", "Share of the beats with a P wave.", beatMean(func(t *template, b int) float64 { return share(0, t.beats[b].PPeak != ecg.None) })},
+		{"standout", "", "The largest ratio of a beat's distance from the median beat to that of its worse neighbour plus 0.02. " +
+			"A distance is the standard deviation of the difference from 100 ms before R to 300 ms after, over the height.", beatQuantile(1, standout)},
+		{"early_standout", "", "The same among beats with a timing under 0.92.",
+			beatQuantile(1, only(func(t *template, b int) bool { return timing(t, b) < 0.92 && cycle(t, b) > 1.4 }, standout))},
 		{"earliest_timing", "", "Timing of the earliest beat whose two intervals add up to over 1.4 usual ones.", atEarliest(timing)},
 		{"earliest_cycle", "", "That sum over the usual interval.", atEarliest(cycle)},
 		{"earliest_likeness", "", "That beat's likeness.", atEarliest(likeness)},
@@ -121,6 +138,31 @@ func cleanRatio(t *template, b int) float64 {
 }
 
 func cleanStep(t *template, b int) float64 { return math.Abs(cleanRatio(t, b)) }
+
+func cleanRun(t *template, b int) float64 {
+	if !endsClean(t, b) || !endsClean(t, b-1) || !endsClean(t, b-2) || !endsClean(t, b-3) {
+		return null
+	}
+	return float64(t.beats[b].R-t.beats[b-4].R) / t.rate * 250
+}
+
+func prChange(t *template, b int) float64 {
+	if b == 0 || t.beats[b].PPeak == ecg.None || t.beats[b-1].PPeak == ecg.None {
+		return null
+	}
+	return math.Abs(float64(t.beats[b].R-t.beats[b].PPeak-t.beats[b-1].R+t.beats[b-1].PPeak)) / t.rate * 1000
+}
+
+func standout(t *template, b int) float64 {
+	if b == 0 || b+1 == len(t.beats) {
+		return null
+	}
+	distance := func(b int) float64 {
+		own := t.around(b, -0.1, 0.3)
+		return deviation(floats.SubTo(make([]float64, len(own)), own, t.part(-0.1, 0.3))) / t.height
+	}
+	return distance(b) / (max(distance(b-1), distance(b+1)) + 0.02)
+}
 
 func isVentricular(t *template, b int) bool {
 	return t.likeness[b] < 0.9 && cycle(t, b) > 1.6 && timing(t, b) < 0.92 && t.typical(b-1) && t.typical(b+1)

@@ -1,6 +1,9 @@
 package validation
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // Aggregation turns the scores of one record's successive windows into smoother decisions.
 type Aggregation struct {
@@ -16,6 +19,8 @@ type Aggregation struct {
 	// Evidence is the weight that hmm gives one score. Overlapping windows repeat
 	// each other, so it is well below 1.
 	Evidence float64 `json:"evidence,omitempty"`
+	// Neutral is the score that hmm takes as evidence for neither class; 0.5 if 0.
+	Neutral float64 `json:"neutral,omitempty"`
 }
 
 // Apply overwrites one record's positive-class scores and predictions.
@@ -59,11 +64,15 @@ func (a Aggregation) posterior(scores []float64, stride float64) {
 	carry := func(odds float64) float64 {
 		return (float64(odds*(1-change)) + change) / (float64(odds*change) + 1 - change)
 	}
+	toOdds := func(score float64) float64 {
+		score = min(max(score, certain), 1-certain)
+		return score / (1 - score)
+	}
+	neutral := toOdds(cmp.Or(a.Neutral, 0.5))
 	likelihood := make([]float64, len(scores))
 	odds := 1.0
 	for i, score := range scores {
-		score = min(max(score, certain), 1-certain)
-		likelihood[i] = math.Pow(score/(1-score), min(1, a.Evidence*stride))
+		likelihood[i] = math.Pow(toOdds(score)/neutral, min(1, a.Evidence*stride))
 		odds = carry(odds) * likelihood[i]
 		scores[i] = odds
 	}

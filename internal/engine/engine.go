@@ -22,7 +22,7 @@ import (
 )
 
 // version is part of every key. Raise it when the same inputs would give another result.
-const version = 1
+const version = 2
 
 // Engine is shared by all steps of a process.
 type Engine struct {
