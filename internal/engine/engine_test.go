@@ -227,6 +227,17 @@ func TestAFlawlessCandidateWinsByOddsRatio(t *testing.T) {
 	}
 }
 
+func TestARecordWithoutWindowsIsNamed(t *testing.T) {
+	r := newBench(t).run(`
+data: [{name: long, simulate: {patients: 12}}, {name: brief, simulate: {patients: 2, minutes: 1}}]
+windows: {seconds: 120, min_kept_s: 100}
+features: cv
+models: {kind: lda}`).Result
+	if text := strings.Join(r.Warnings, " "); !strings.Contains(text, "not scored: 2, such as sim00001 of brief") {
+		t.Errorf("got %s", text)
+	}
+}
+
 func TestImportancesFindThePlantedFeature(t *testing.T) {
 	r := learnableBench(t).run(tableSpec, "importance={permutation: {repeats: 4, groups: {noise: [x2, x3]}}, rows: {model: cart}}").Result
 	if len(r.Explained) != 4 {

@@ -61,6 +61,13 @@ func (t *task) collectCohort(ctx context.Context, _ *layout, run *runs.Run) (err
 	if run.Result.Cohort, run.Result.Skipped, err = t.describeCohort(ctx); err != nil {
 		return err
 	}
+	empty, err := t.emptyRecords(ctx, run.Result.Skipped)
+	if err != nil {
+		return err
+	} else if len(empty) > 0 {
+		run.Result.Warnings = append(run.Result.Warnings,
+			fmt.Sprintf("Records that gave no labelled window, and so are not scored: %d, such as %s.", len(empty), empty[0]))
+	}
 	files := &columnar.Table{Columns: []*columnar.Column{columnar.Texts("dataset"), columnar.Texts("file"), columnar.Ints("bytes", nil), columnar.Texts("sha256")}}
 	for i, u := range t.job.Manifest.Units {
 		source := t.job.Manifest.Sources[u.Source]

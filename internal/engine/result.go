@@ -134,6 +134,31 @@ func (tb *table) countSource(source int32, dataset *sweep.Dataset) sweep.WindowC
 	return counts
 }
 
+// emptyRecords names the records that were read but gave no rows under any variant, and so would vanish unseen.
+func (t *task) emptyRecords(ctx context.Context, skipped []sweep.Skipped) (empty []string, err error) {
+	accounted := map[[2]string]bool{}
+	for _, record := range skipped {
+		accounted[[2]string{record.Dataset, record.Record}] = true
+	}
+	for v := range t.variants {
+		tb, err := t.table(ctx, v)
+		if err != nil {
+			return nil, err
+		}
+		for _, r := range tb.recordSpans(upTo(tb.size)) {
+			accounted[[2]string{t.spec.Data[tb.source[r.from]].Name, tb.records[tb.record[r.from]]}] = true
+		}
+	}
+	for _, u := range t.job.Manifest.Units {
+		for _, entry := range u.Entries {
+			if dataset := t.spec.Data[u.Source].Name; !accounted[[2]string{dataset, entry.Record}] {
+				empty = append(empty, entry.Record+" of "+dataset)
+			}
+		}
+	}
+	return empty, nil
+}
+
 // warnings says what a reader must know before quoting a figure.
 func (s *Sweep) warnings(r *sweep.Result) []string {
 	warnings := []string{}
