@@ -108,6 +108,14 @@ func (r *runner) runEmbedded(ctx context.Context, job *engine.Job, record *runs.
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	// Apart from the progress queries, which are slow when the cores are busy.
+	go func() {
+		for sleep(ctx, 200*time.Millisecond) {
+			if runs.CancelRequested(ctx, r.store, job.Run) {
+				cancel()
+			}
+		}
+	}()
 	err := func() error {
 		server, err := embedded.Start(embedded.Options{Namespace: r.temporal.Namespace})
 		if err != nil {
@@ -123,11 +131,7 @@ func (r *runner) runEmbedded(ctx context.Context, job *engine.Job, record *runs.
 		if err := client.Start(ctx, job.Run); err != nil {
 			return err
 		}
-		return r.await(ctx, client, job.Run, job.Run, func() {
-			if runs.CancelRequested(ctx, r.store, job.Run) {
-				cancel()
-			}
-		})
+		return r.await(ctx, client, job.Run, job.Run, func() {})
 	}()
 	return r.settle(ctx, job.Run, err)
 }
