@@ -60,7 +60,7 @@ func (p *part) roughRows() int {
 	if p.byRow {
 		return len(p.members)
 	}
-	return p.table.size * len(p.members) / len(p.people)
+	return p.size * len(p.members) / len(p.people)
 }
 
 // fold holds some members of a part out. The two sides are made on demand, as
