@@ -68,6 +68,9 @@ func (c Candidate) resolve() (*algorithm, settings, error) {
 		if s[canonicalName(name)], err = CheckParam(c.Kind, name, c.Params[name]); err != nil {
 			return nil, nil, err
 		}
+		if _, says := implied[c.Kind][name]; says {
+			delete(s, name)
+		}
 	}
 	return a, s, nil
 }

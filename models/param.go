@@ -80,7 +80,22 @@ func CheckParam(kind, name string, value any) (any, error) {
 		}
 		names = append(names, p.Name)
 	}
+	if only, found := implied[kind][name]; found {
+		if value != only {
+			return nil, fault.Input("%s: %s can only be %q, not %s", kind, name, only, show(value))
+		}
+		return only, nil
+	}
 	return nil, fault.Input("%s has no parameter %q; %s", kind, name, fault.Suggest(name, names))
+}
+
+// implied lists the namesakes' parameters that have one possible value here. A spec may spell them out.
+var implied = map[string]map[string]string{
+	"logistic": {"penalty": "l2"},
+	"adaboost": {"algorithm": "SAMME"},
+	"svm_rbf":  {"kernel": "rbf"},
+	"mlp":      {"activation": "relu", "solver": "adam"},
+	"xgboost":  {"tree_method": "hist"},
 }
 
 func canonicalName(name string) string {
@@ -97,6 +112,9 @@ func (p Param) check(value any) (any, bool) {
 	case bool:
 		return v, p.Type == "bool"
 	case string:
+		if v == "None" && p.nullable { // as Python spells null
+			return nil, true
+		}
 		return v, slices.Contains(p.words, v)
 	}
 	if p.Type == "layers" || p.Type == "weights" {

@@ -50,3 +50,13 @@ func TestKeysAndFamilies(t *testing.T) {
 		}
 	}
 }
+
+func TestSpellingOutWhatIsImpliedChangesNothing(t *testing.T) {
+	plain := Candidate{Kind: "adaboost"}
+	if spelled := (Candidate{Kind: "adaboost", Params: Params{"algorithm": "SAMME", "class_weight": "None"}}); spelled.Key() != plain.Key() {
+		t.Errorf("got %s", spelled.Key())
+	}
+	if _, err := CheckParam("logistic", "penalty", "l1"); err == nil {
+		t.Error("an L1 penalty is accepted")
+	}
+}

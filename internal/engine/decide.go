@@ -46,11 +46,31 @@ func (s *Sweep) tunesDecision() bool {
 	return s.tunesThreshold() || slices.ContainsFunc(s.aggregations(), func(method string) bool { return len(s.aggregationSettings(method)) > 1 })
 }
 
+// centred lets the threshold count for hmm, which reads scores and not decisions.
+func (d decision) centred(a validation.Aggregation) validation.Aggregation {
+	if a.Method == "hmm" && d.Threshold != 0.5 {
+		a.Neutral = d.Threshold
+	}
+	return a
+}
+
+// merit puts predictions that miss a required sensitivity below all that reach it, the nearest first.
+func (s *Sweep) merit(p *validation.Predictions) float64 {
+	metric, confusion := s.spec.Tuning.Metric, validation.Confuse(p.Classes, p.Truth, p.Predicted)
+	if t := s.spec.Threshold; t != nil && t.Sensitivity > 0 {
+		if reached := confusion.Metric("sensitivity"); reached < t.Sensitivity {
+			return reached - 3
+		}
+		metric = t.Metric
+	}
+	return validation.Merit(metric, odds.Fill(metric, p.Metric(metric), confusion.Counts))
+}
+
 func (s *Sweep) defaultDecision() decision {
 	d := decision{Threshold: s.fixedThreshold(), Aggregations: map[string]validation.Aggregation{}}
 	for _, method := range s.aggregations() {
 		if settings := s.aggregationSettings(method); settings != nil {
-			d.Aggregations[method] = settings[0]
+			d.Aggregations[method] = d.centred(settings[0])
 		}
 	}
 	return d
@@ -110,7 +130,7 @@ func (h *heldOut) add(scores [][]float64) {
 }
 
 func (t *task) tuneDecision(ctx context.Context, tb *table, rows []int32, scores []float64) (decision, error) {
-	d, metric := t.defaultDecision(), t.spec.Tuning.Metric
+	d := t.defaultDecision()
 	raw := validation.Predictions{Classes: tb.classes, Truth: gather(tb.y, rows), Scores: [][]float64{scores}}
 	if t.tunesThreshold() {
 		d.Threshold = raw.BestThreshold(t.spec.Threshold.Metric, t.spec.Threshold.Sensitivity)
@@ -125,6 +145,7 @@ func (t *task) tuneDecision(ctx context.Context, tb *table, rows []int32, scores
 			if err := ctx.Err(); err != nil {
 				return d, err
 			}
+			setting = d.centred(setting)
 			// Settings that differ only in their threshold share one smoothing.
 			if last.Threshold = setting.Threshold; last != setting {
 				smoothed = validation.Predictions{Classes: raw.Classes, Truth: raw.Truth, Predicted: slices.Clone(raw.Predicted), Scores: [][]float64{slices.Clone(scores)}}
@@ -133,8 +154,7 @@ func (t *task) tuneDecision(ctx context.Context, tb *table, rows []int32, scores
 				}
 			}
 			last, smoothed.Predicted = setting, setting.Decide(smoothed.Scores[0])
-			value := odds.Fill(metric, smoothed.Metric(metric), validation.Confuse(raw.Classes, raw.Truth, smoothed.Predicted).Counts)
-			if merit := validation.Merit(metric, value); i == 0 || merit > best {
+			if merit := t.merit(&smoothed); i == 0 || merit > best {
 				d.Aggregations[method], best = setting, merit
 			}
 		}
