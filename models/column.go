@@ -71,7 +71,6 @@ func (c *column) binned(key binning) *tree.Column {
 type transform struct {
 	keepNulls            bool
 	fill, centre, spread float64
-	knots                []float64 // for quantile scaling
 }
 
 func (c *column) transform(p preparation) transform {
@@ -83,9 +82,6 @@ func (c *column) transform(p preparation) transform {
 		case "mean":
 			t.keepNulls = false
 			t.fill, _ = moments(c.values)
-		}
-		if p.scale == "quantile" {
-			t.knots = quantileKnots(c.values)
 		}
 		if p.scale != "standard" && p.scale != "minmax" {
 			return t
@@ -149,7 +145,7 @@ func moments(values []float64) (mean, deviation float64) {
 // apply returns the transformed values, which are the given ones if nothing changes.
 func (t transform) apply(values []float64) []float64 {
 	changes := func(v float64) bool { return isNull(v) && (v == v || !t.keepNulls) }
-	if t.centre == 0 && t.spread == 1 && len(t.knots) == 0 && !slices.ContainsFunc(values, changes) {
+	if t.centre == 0 && t.spread == 1 && !slices.ContainsFunc(values, changes) {
 		return values
 	}
 	fill := t.fill
@@ -160,9 +156,6 @@ func (t transform) apply(values []float64) []float64 {
 	for i, v := range values {
 		if isNull(v) {
 			v = fill
-		}
-		if len(t.knots) > 0 && !isNull(v) {
-			v = uniformScore(t.knots, v)
 		}
 		if out[i] = (v - t.centre) / t.spread; math.IsInf(out[i], 0) {
 			out[i] = math.Copysign(math.MaxFloat64, out[i])

@@ -64,7 +64,6 @@ func (m *Model) code(c *wire.Codec, mayVote bool) {
 		c.Float(&t.fill)
 		c.Float(&t.centre)
 		c.Float(&t.spread)
-		wire.List(c, &t.knots, c.Float)
 		c.Require(t.spread > 0, "scale")
 	})
 	c.Int(&m.classes)

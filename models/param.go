@@ -58,7 +58,7 @@ func withCommon(scale, impute string, own ...Param) []Param {
 	}
 	return append(own,
 		Param{Name: "class_weight", Type: "weights", Doc: "Multiplies the row weights of each class.", words: []string{"balanced"}, nullable: true},
-		Param{Name: "scale", Type: "choice", Doc: "How columns are scaled.", Default: scale, words: []string{"none", "standard", "minmax", "quantile"}},
+		Param{Name: "scale", Type: "choice", Doc: "How columns are scaled.", Default: scale, words: []string{"none", "standard", "minmax"}},
 		Param{Name: "impute", Type: "choice", Doc: "What replaces a null.", Default: impute, words: imputes},
 	)
 }
