@@ -20,7 +20,7 @@ var reaches = []reach{
 }
 
 var contextGroup = group{
-	title: "Marks on each interval", version: 1,
+	title: "Marks on each interval", version: 2,
 	intro: "Each interval gets marks that compare it with its neighbours, inside the window or not. They work on the logarithm " +
 		"of the intervals, x, so the heart rate drops out and 0.04 means about 4%. Most are capped, so that one ectopic or missed " +
 		"beat weighs little. The level is the median of x over 15 intervals. A feature is the mean of a mark over the window, or " +
@@ -57,6 +57,8 @@ var markRatios = []struct{ name, above, below, doc string }{
 	{"lag3_ratio", "step3", "step1", "near 1 in AF, low in trigeminy."},
 	{"bend_ratio", "bend", "step1", "low if the intervals change smoothly."},
 	{"echo_ratio", "echo_step", "step1", "low if the intervals repeat a few values."},
+	{"order_ratio", "pattern_gap", "chance_gap", "near 1 if the order of the intervals is random, as in AF."},
+	{"cluster_ratio", "same", "near", "high if the intervals gather at a few values."},
 	{"forecast_ratio", "forecast_error", "off_level", "low if the sequence can be predicted."},
 }
 

@@ -82,14 +82,20 @@ var marks = []struct {
 		func(s *sequence, i int) float64 { return math.Copysign(capped(s.offLevel(i), 0.3), s.offLevel(i)) }},
 	{"same_side", "1 if this interval and the one before are on one side of the level, -1 if on opposite sides, and 0 if either is within 0.02 of it.", sameSide},
 	{"ectopic", "1 if the interval is 0.12 or more under the level, the next is no shorter than the level less 0.03, and the two around them are within 0.08 of each other.", ectopic},
-	{"alike", "Share of the 8 intervals to each side that are within 0.03.", alike},
+	{"alike", "Share of the 8 intervals to each side that are within 0.03.", alike(8, 0.03)},
+	{"same", "Share of the 24 intervals to each side that are within 0.015.", alike(24, 0.015)},
+	{"near", "Share of those that are within 0.07.", alike(24, 0.07)},
 	{"pattern_gap", "Largest distance between this run of three intervals and the most similar run within 24 intervals, up to 0.15.",
-		func(s *sequence, i int) float64 { _, gap := s.nearest(i, 0); return min(gap, 0.15) }},
+		func(s *sequence, i int) float64 { _, gap := s.nearest(i, 1, 0); return min(gap, 0.15) }},
+	{"chance_gap", "The same for a made-up run of this interval and the seventh and fourteenth before: what `pattern_gap` would be without order.",
+		func(s *sequence, i int) float64 { _, gap := s.nearest(i, 7, 0); return min(gap, 0.15) }},
 	{"forecast_error", "Distance from the interval that followed the pair most like the two before this one, within 24 intervals, up to 0.15.",
 		func(s *sequence, i int) float64 {
-			j, gap := s.nearest(i, 1)
+			j, gap := s.nearest(i, 1, 1)
 			return capped(s.x[i]-s.x[j], 0.15) + 0*gap
 		}},
+	{"log_step", "The logarithm of `step1` plus 0.01, which spreads out the small steps.",
+		func(s *sequence, i int) float64 { return math.Log(capped(s.step(i, 1), 0.25) + 0.01) }},
 }
 
 func sameSide(s *sequence, i int) float64 {
@@ -107,21 +113,23 @@ func ectopic(s *sequence, i int) float64 {
 	return share(around, math.Abs(around) < 0.08 && s.offLevel(i) <= -0.12 && s.x[i+1]-s.level[i] >= -0.03)
 }
 
-func alike(s *sequence, i int) float64 {
-	near := s.x[max(0, i-8):min(len(s.x), i+9)]
-	return (count(near, func(v float64) bool { return math.Abs(v-s.x[i]) < 0.03 }) - 1) / float64(len(near)-1)
+func alike(reach int, tolerance float64) func(*sequence, int) float64 {
+	return func(s *sequence, i int) float64 {
+		near := s.x[max(0, i-reach):min(len(s.x), i+reach+1)]
+		return (count(near, func(v float64) bool { return math.Abs(v-s.x[i]) < tolerance }) - 1) / float64(len(near)-1)
+	}
 }
 
-// nearest finds the run of three that is most like the one that ends at i, leaving out the last skip places of both.
-// Runs that overlap it by two are no evidence of repetition. The gap is null if there is none.
-func (s *sequence) nearest(i, skip int) (end int, gap float64) {
+// nearest finds the run of three that is most like the three intervals, lag apart, that end at i, leaving out
+// the last skip places of both. A run that has one of them in the same place is no evidence. The gap is null if there is none.
+func (s *sequence) nearest(i, lag, skip int) (end int, gap float64) {
 	end, gap = i, math.Inf(1)
-	if math.IsNaN(s.step(i, 2)) {
+	if math.IsNaN(s.step(i, 2*lag)) {
 		return i, null
 	}
 	for j := max(2, i-24); j < min(len(s.x), i+25); j++ {
-		a, b, c := math.Abs(s.x[j-2]-s.x[i-2]), math.Abs(s.x[j-1]-s.x[i-1]), math.Abs(s.x[j]-s.x[i])
-		if a < gap && b < gap && (c < gap || skip > 0) && (j < i-1 || j > i+1) && s.end[j]-s.end[j-2] == 2 {
+		a, b, c := math.Abs(s.x[j-2]-s.x[i-2*lag]), math.Abs(s.x[j-1]-s.x[i-lag]), math.Abs(s.x[j]-s.x[i])
+		if a < gap && b < gap && (c < gap || skip > 0) && j != i && j-1 != i-lag && j-2 != i-2*lag && s.end[j]-s.end[j-2] == 2 {
 			if end, gap = j, max(a, b); skip == 0 {
 				gap = max(gap, c)
 			}

@@ -59,14 +59,14 @@ func (p *Pipeline) Classes() []string { return slices.Clone(p.saved.Classes) }
 // Features names what the model reads.
 func (p *Pipeline) Features() []string { return slices.Clone(p.saved.Features) }
 
-// Simulated reports whether it was trained on simulated data.
+// Simulated reports whether it was trained on simulated data, in whole or in part.
 func (p *Pipeline) Simulated() bool { return p.saved.Simulated }
 
 // Warnings says what a user of the predictions should know.
 func (p *Pipeline) Warnings() []string {
 	warnings := []string{}
 	if p.saved.Simulated {
-		warnings = append(warnings, "The pipeline was trained on simulated data.")
+		warnings = append(warnings, "The pipeline was trained on simulated data, in whole or in part.")
 	}
 	for _, name := range p.saved.Features {
 		if info, _ := features.Lookup(name); p.saved.Recordings != nil && info.Version != p.saved.FeatureVersions[name] {

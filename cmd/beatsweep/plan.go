@@ -42,7 +42,7 @@ func planCommand(a *app) *cobra.Command {
 					out.say("Skipped %s of %s: %s", record.Record, record.Dataset, record.Reason)
 				}
 				if p.Simulated {
-					out.say("The data is simulated.")
+					out.say("The data is simulated, in whole or in part.")
 				}
 				out.say("\n%d windows, %d candidates, %d result rows.", p.Windows, p.Candidates, p.Rows)
 				out.say("At most %d fits to tune and validate, of which %d are cached.", p.Fits, p.Cached.Fits)

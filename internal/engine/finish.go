@@ -68,10 +68,10 @@ func (t *task) collectCohort(ctx context.Context, _ *layout, run *runs.Run) (err
 		run.Result.Warnings = append(run.Result.Warnings,
 			fmt.Sprintf("Records that gave no labelled window, and so are not scored: %d, such as %s.", len(empty), empty[0]))
 	}
+	run.Result.Simulated = testsOnSimulated(t.spec)
 	files := &columnar.Table{Columns: []*columnar.Column{columnar.Texts("dataset"), columnar.Texts("file"), columnar.Ints("bytes", nil), columnar.Texts("sha256")}}
 	for i, u := range t.job.Manifest.Units {
 		source := t.job.Manifest.Sources[u.Source]
-		run.Result.Simulated = run.Result.Simulated || source.Simulated
 		for _, f := range u.Files {
 			files.Add(source.Name, f.Name, int(f.Size), f.SHA256)
 		}

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
@@ -74,6 +75,15 @@ func (j *Job) Key() string {
 	return seal.Key(parts...)
 }
 
+// testsOnSimulated is false if simulated patients only ever train.
+func testsOnSimulated(spec *sweep.Spec) bool {
+	return slices.ContainsFunc(spec.Data, func(source sweep.Source) bool {
+		return source.Simulate != nil && slices.ContainsFunc(spec.Validation, func(p sweep.Protocol) bool {
+			return p.Scheme != "external" || slices.Contains(p.Test, source.Name)
+		})
+	})
+}
+
 const jobFile = "job.json"
 
 // Save stores the job for the workers, and its record as that of a running run.
@@ -83,9 +93,11 @@ func (j *Job) Save(ctx context.Context, s store.Store, record *runs.Record) erro
 		return err
 	}
 	record.Run, record.Started, record.Status, record.Job = j.Run, j.Started, runs.Running, j.Key()
-	for _, source := range j.Manifest.Sources {
-		record.Simulated = record.Simulated || source.Simulated
+	spec, err := j.Request.Parse()
+	if err != nil {
+		return err
 	}
+	record.Simulated = testsOnSimulated(spec)
 	var bundles []string
 	for _, u := range j.Manifest.Units {
 		if j.Manifest.Uploaded {

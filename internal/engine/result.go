@@ -168,6 +168,9 @@ func (s *Sweep) warnings(r *sweep.Result) []string {
 		}
 	}
 	warn(r.Simulated, "The data is simulated: these figures say nothing about real patients.")
+	for _, dataset := range r.Cohort {
+		warn(dataset.Simulated && !r.Simulated, "The training data includes simulated patients (%s). All tested patients are real.", dataset.Name)
+	}
 	for _, p := range s.spec.Validation {
 		warn(len(p.Leaky) > 0, "The protocol %s is leaky (%s): its scores overstate those on new patients.", p.Name, strings.Join(p.Leaky, ", "))
 	}

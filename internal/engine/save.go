@@ -25,8 +25,9 @@ func (t *task) refit(ctx context.Context, o origin, id string, result *sweep.Res
 		return nil, err
 	}
 	p := saved.Pipeline{
-		Format: saved.Format, Name: result.Name, Run: result.Run, Row: id, Version: result.Version, Simulated: result.Simulated,
-		Classes: tb.classes, Features: tb.names(out.lesson.columns()), Threshold: out.decision.Threshold,
+		Format: saved.Format, Name: result.Name, Run: result.Run, Row: id, Version: result.Version,
+		Simulated: slices.ContainsFunc(result.Cohort, func(d sweep.Dataset) bool { return d.Simulated }),
+		Classes:   tb.classes, Features: tb.names(out.lesson.columns()), Threshold: out.decision.Threshold,
 	}
 	if p.Model, err = model.MarshalBinary(); err != nil {
 		return nil, err

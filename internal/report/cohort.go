@@ -64,6 +64,9 @@ func (w *writer) countCells(dataset sweep.Dataset, windows sweep.WindowCounts) [
 	for _, reason := range slices.Sorted(maps.Keys(windows.Dropped)) {
 		dropped = append(dropped, reason+": "+page.Count(windows.Dropped[reason]))
 	}
+	if dataset.Simulated {
+		dataset.Name += " (simulated)"
+	}
 	return slices.Concat([]any{dataset.Name, dataset.Patients, dataset.Records, windows.Window, windows.Preprocess, total}, byClass, []any{strings.Join(dropped, "; ")})
 }
 

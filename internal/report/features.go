@@ -135,6 +135,10 @@ func (w *writer) sampleFeatures(ctx context.Context, row *sweep.Row, names []str
 			return samples, err
 		}
 		label := table.Column("label")
+		// A plot that is not labelled as simulated shows real data only.
+		if !w.Simulated && table.Rows() > 0 && slices.ContainsFunc(w.Cohort, func(d sweep.Dataset) bool { return d.Simulated && d.Name == table.Column("dataset").Text(0) }) {
+			continue
+		}
 		for i, name := range names {
 			column := table.Column(name)
 			for at := 0; column != nil && at < len(column.Floats); at += 1 + total/wanted {
