@@ -119,13 +119,13 @@ const (
 // detection and measurement: filter, then wavelet, then inversion. The zero value
 // takes annotated beats if there are any, and else detects them in the raw signal.
 type Preprocess struct {
-	Beats         string  `yaml:"beats" json:"beats,omitempty" doc:"annotated or detected; default: annotated where a record has annotations."`
-	HighpassHz    float64 `yaml:"highpass_hz" json:"highpass_hz,omitempty" doc:"Lower edge of a zero-phase Butterworth filter."`
-	LowpassHz     float64 `yaml:"lowpass_hz" json:"lowpass_hz,omitempty" doc:"Upper edge of a zero-phase Butterworth filter."`
-	FilterOrder   int     `yaml:"filter_order" json:"filter_order,omitempty" doc:"Order of the Butterworth filter; default 3."`
-	Wavelet       string  `yaml:"wavelet" json:"wavelet,omitempty" doc:"db6: zero the first detail and the last approximation of this wavelet."`
-	WaveletLevels int     `yaml:"wavelet_levels" json:"wavelet_levels,omitempty" doc:"Levels of the wavelet transform; default 8."`
-	FixInversion  bool    `yaml:"fix_inversion" json:"fix_inversion,omitempty" doc:"Turn the signal over if most QRS complexes point down."`
+	Beats         string  `yaml:"beats,omitempty" json:"beats,omitempty" doc:"annotated or detected; default: annotated where a record has annotations."`
+	HighpassHz    float64 `yaml:"highpass_hz,omitempty" json:"highpass_hz,omitempty" doc:"Lower edge of a zero-phase Butterworth filter."`
+	LowpassHz     float64 `yaml:"lowpass_hz,omitempty" json:"lowpass_hz,omitempty" doc:"Upper edge of a zero-phase Butterworth filter."`
+	FilterOrder   int     `yaml:"filter_order,omitempty" json:"filter_order,omitempty" doc:"Order of the Butterworth filter; default 3."`
+	Wavelet       string  `yaml:"wavelet,omitempty" json:"wavelet,omitempty" doc:"db6: zero the first detail and the last approximation of this wavelet."`
+	WaveletLevels int     `yaml:"wavelet_levels,omitempty" json:"wavelet_levels,omitempty" doc:"Levels of the wavelet transform; default 8."`
+	FixInversion  bool    `yaml:"fix_inversion,omitempty" json:"fix_inversion,omitempty" doc:"Turn the signal over if most QRS complexes point down."`
 }
 
 func (p Preprocess) filters() bool { return p.HighpassHz > 0 || p.LowpassHz > 0 }

@@ -220,7 +220,7 @@ validation: {scheme: kfold, folds: 3}
 const slowSpec = `
 name: slow
 data: {table: t.csv, patient: patient}
-models: {kind: random_forest, grid: {n_estimators: [50, 100], max_features: [3, 4, 5, 6]}}
+models: {kind: random_forest, grid: {n_estimators: [100, 250], max_features: [3, 4, 5, 6]}}
 tuning: {search: none}
 validation: {scheme: kfold, folds: 6}
 `

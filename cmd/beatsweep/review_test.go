@@ -88,6 +88,6 @@ func TestCompare(t *testing.T) {
 	}
 	u.start("compare", a.Run, a.Run).exits(0, "+0.0000", "within chance", "specs are the same")
 	u.start("compare", a.Run, u.run(spec, "--set", "data.name=others").Run).exits(0, "not comparable")
-	u.start("compare", a.Run, b.Run, "--metric", "acuracy").exits(2, `"accuracy"`)
+	u.start("compare", a.Run, b.Run, "--metric", "accurace").exits(2, `"accuracy"`)
 	u.start("browse", "--listen", "0.0.0.0:0").exits(2, "BEATSWEEP_TOKEN")
 }

@@ -38,7 +38,7 @@ func serverCommand(a *app) *cobra.Command {
 	flags.StringVar(&s.site, "site", "127.0.0.1:8080", "host:port for the site, or empty for none")
 	flags.StringVar(&s.database, "database", "", "Temporal's SQLite file; default: temporal.db in a folder store, or in .beatsweep")
 	flags.BoolVar(&s.noWorker, "no-worker", false, "leave all work to other workers")
-	s.siteFlags.add(flags)
+	s.add(flags)
 	return command
 }
 

@@ -20,9 +20,10 @@ import (
 type SVG string
 
 const (
-	fontSize   = 12
-	lineHeight = 17
-	usualWidth = 440
+	fontSize    = 12
+	lineHeight  = 17
+	usualWidth  = 440
+	longestName = 42
 )
 
 // palette starts with Okabe and Ito's colours, which stay apart under colour blindness.
@@ -84,7 +85,7 @@ func (a Axis) apply(to *plot.Axis, low, high float64) {
 	case a.Names != nil:
 		var ticks plot.ConstantTicks
 		for i, name := range a.Names {
-			ticks = append(ticks, plot.Tick{Value: float64(i), Label: oneLine(name, 28)})
+			ticks = append(ticks, plot.Tick{Value: float64(i), Label: oneLine(name, longestName)})
 		}
 		to.Min, to.Max, to.Tick.Marker = -0.5, float64(len(a.Names))-0.5, ticks
 	case a.Log:

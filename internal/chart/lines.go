@@ -63,7 +63,7 @@ func (l Lines) Draw(title string) SVG {
 
 func widest(names []string) (most vg.Length) {
 	for _, name := range names {
-		most = max(most, lettering(0, 0).Width(oneLine(name, 28)))
+		most = max(most, lettering(0, 0).Width(oneLine(name, longestName)))
 	}
 	return most
 }

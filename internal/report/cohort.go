@@ -83,6 +83,6 @@ func (w *writer) reproduce(ctx context.Context, s *page.Section) error {
 	for _, dataset := range w.Cohort {
 		sums.Add("", dataset.Name, dataset.Checksum)
 	}
-	s.Add(page.Block{Table: sums}, page.Block{Folded: &page.Folded{Summary: "The resolved spec", Open: true, Blocks: []page.Block{{Code: string(spec)}}}})
+	s.Add(page.Block{Table: sums}, page.Block{Folded: &page.Folded{Summary: "The resolved spec", Open: len(spec) < 1200, Blocks: []page.Block{{Code: string(spec)}}}})
 	return nil
 }

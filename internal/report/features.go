@@ -86,10 +86,11 @@ func (w *writer) importance(e sweep.Explained) page.Figure {
 	return w.figure("importance-"+e.Method, plot, "The trees' own importance, from training rows: mean and standard deviation over folds.")
 }
 
-// leadingFeatures puts the features that the row relies on most first, if that was measured.
+// leadingFeatures puts the features that the row, or else another, relies on most first.
 func (w *writer) leadingFeatures(row *sweep.Row) (names []string) {
-	for _, e := range where(w.Explained, func(e sweep.Explained) bool { return e.Row == row.ID }) {
-		for _, f := range where(e.Features, func(f sweep.FeatureImportance) bool { return !f.Group }) {
+	own := where(w.Explained, func(e sweep.Explained) bool { return e.Row == row.ID })
+	for _, e := range append(own, w.Explained...) {
+		for _, f := range where(e.Features, func(f sweep.FeatureImportance) bool { return slices.Contains(row.Features, f.Name) }) {
 			names = append(names, f.Name)
 		}
 	}

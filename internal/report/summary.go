@@ -36,7 +36,10 @@ func (w *writer) summary(_ context.Context, s *page.Section) error {
 	warnings := slices.Clone(w.Warnings)
 	for _, dataset := range where(w.Cohort, func(d sweep.Dataset) bool { return !d.Simulated }) {
 		for _, note := range dataset.Notes {
-			warnings = append(warnings, dataset.Name+": "+note)
+			if !strings.HasPrefix(note, dataset.Name) {
+				note = dataset.Name + ": " + note
+			}
+			warnings = append(warnings, note)
 		}
 	}
 	s.Add(page.Block{Items: others}, page.Block{Warnings: warnings})
@@ -186,7 +189,7 @@ func (w *writer) protocol(row *sweep.Row) string {
 		"monte_carlo": "Random shares of the cohort were held out (%s).",
 		"external":    "The model was trained on other sources than it was tested on (%s).",
 	}[row.Validation]
-	text = fmt.Sprintf(text, Plural(len(row.Folds), "fold"))
+	text = fmt.Sprintf(text, Plural(len(row.Folds), "split"))
 	switch {
 	case !row.PatientWise:
 		return text + " The protocol is leaky: " + strings.Join(row.Leaks, ", ") + "."
