@@ -86,8 +86,11 @@ func (w *writer) costs(league sweep.League) []page.Block {
 		return float64(cost.FeatureMicroseconds + cost.ModelMicroseconds)
 	}
 	rows := where(league, func(row *sweep.Row) bool { return total(row) > 0 })
-	if len(rows) == 0 {
+	switch {
+	case len(rows) == 0 || (len(rows) == 1 && league[0] != w.featured[0][0]):
 		return nil
+	case len(rows) == 1:
+		return []page.Block{{Text: fmt.Sprintf("Features and model take %.1f µs a window, on one thread of the machine that ran the sweep.", total(rows[0]))}}
 	}
 	slices.SortStableFunc(rows, func(a, b *sweep.Row) int { return cmp.Compare(total(a), total(b)) })
 	plot := chart.Lines{

@@ -14,7 +14,7 @@ import (
 )
 
 func (w *writer) cohort(_ context.Context, s *page.Section) error {
-	header := slices.Concat([]string{"Source", "Patients", "Records", "Window", "Beats from", "Samples"}, w.Classes)
+	header := slices.Concat([]string{"Source", "Patients", "Records", "Window", "Preprocessing", "Samples"}, w.Classes)
 	if len(w.Classes) == 2 {
 		header = append(header, "Share of "+w.Classes[1])
 	}
@@ -37,7 +37,7 @@ func (w *writer) cohort(_ context.Context, s *page.Section) error {
 			credits = append(credits, dataset.Name+": "+dataset.Credit)
 		}
 	}
-	for _, name := range []string{"Window", "Beats from", "Windows left out"} {
+	for _, name := range []string{"Window", "Preprocessing", "Windows left out"} {
 		if counts.Lines[0].Cells[slices.Index(counts.Header, name)].Text == "" {
 			counts.DropUniform(name)
 		}

@@ -17,7 +17,7 @@ func (w *writer) shownMetrics() []string {
 }
 
 // placeHeader heads the cells that place returns. A table drops those that do not vary.
-var placeHeader = []string{"Model", "Protocol", "Test data", "Window", "Beats from", "Feature set", "Features", "Aggregation"}
+var placeHeader = []string{"Model", "Protocol", "Test data", "Window", "Preprocessing", "Feature set", "Features", "Aggregation"}
 
 func place(row *sweep.Row) []any {
 	protocol := row.Protocol
