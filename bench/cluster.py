@@ -82,13 +82,14 @@ def run_on_cluster(spec: str, workers: int) -> tuple[Usage, dict[str, float]]:
             histories = database.execute("select max(node_id), sum(length(data)), max(length(data)) "
                                          "from history_node group by tree_id").fetchall()
         events, size, largest = (max(column) for column in zip(*histories))
-        return usage, {
+        facts = {
             "activities": len(ended), "events": events, "history kB": size / 1e3, "largest write kB": largest / 1e3,
             "server ms per activity": 1e3 * (cpu_seconds(server) - before) / len(ended),
             "mean activity s": statistics.mean(activity["seconds"] for activity in ended),
             "report s": sum(activity["seconds"] for activity in ended if activity["stage"] == "report"),
             "objects": sum(path.is_file() for path in (scratch / "cache").rglob("*")),
         }
+    return usage, facts
 
 
 def main() -> None:
