@@ -13,7 +13,9 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+	sdk "go.temporal.io/sdk/worker"
 
+	"github.com/beatsweep/beatsweep/internal/build"
 	"github.com/beatsweep/beatsweep/internal/cluster"
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/inputs"
@@ -118,6 +120,8 @@ func (a *app) prepare(command *cobra.Command, _ []string) (err error) {
 	}
 	w.Threads = cmp.Or(w.Threads, runtime.GOMAXPROCS(0))
 	w.Log = slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	// Left unset, the SDK hashes the whole executable, which takes a third of a second.
+	sdk.SetBinaryChecksum(build.Version())
 	a.started = true
 	return nil
 }
