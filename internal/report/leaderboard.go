@@ -66,7 +66,7 @@ func (w *writer) leaderboard(_ context.Context, s *page.Section) error {
 			}
 			return append(cells, w.differing(row))
 		})
-	if len(rows) > 1 {
+	if len(rows) > 1 || w.differing(rows[0]) == "" {
 		t.DropUniform("Settings")
 	}
 	if !slices.ContainsFunc(rows, func(row *sweep.Row) bool { return !math.IsNaN(published(row, w.Metric)) }) {
