@@ -41,11 +41,10 @@ type Options struct {
 	APIKey string
 }
 
-// Server is a running Temporal server.
+// Server is a running Temporal server. It ends with the process.
 type Server struct {
 	// Address is where a client in this process reaches it.
 	Address string
-	inner   temporal.Server
 }
 
 // Start returns once the server listens.
@@ -58,9 +57,6 @@ func Start(o Options) (server *Server, err error) {
 	}
 	return server, err
 }
-
-// Stop shuts the server down.
-func (s *Server) Stop() error { return s.inner.Stop() }
 
 func start(o Options) (*Server, error) {
 	database, err := prepareDatabase(o)
@@ -99,7 +95,7 @@ func start(o Options) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("start the embedded Temporal server: %w", err)
 	}
-	return &Server{address, inner}, nil
+	return &Server{address}, nil
 }
 
 func prepareDatabase(o Options) (*config.SQL, error) {

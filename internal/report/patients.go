@@ -8,6 +8,7 @@ import (
 
 	"github.com/beatsweep/beatsweep/internal/chart"
 	"github.com/beatsweep/beatsweep/internal/columnar"
+	"github.com/beatsweep/beatsweep/internal/order"
 	"github.com/beatsweep/beatsweep/internal/page"
 	"github.com/beatsweep/beatsweep/internal/runs"
 	"github.com/beatsweep/beatsweep/internal/store"
@@ -137,21 +138,13 @@ func (w *writer) patientTable(t *tested) *page.Table {
 	for _, p := range t.patients {
 		cells := []any{w.patientName(p), len(p.Rows), p.errors, p.errorRate()}
 		if len(w.Classes) == 2 {
-			c := validation.Confuse(w.Classes, pick(t.Truth, p.Rows), pick(t.Predicted, p.Rows))
+			c := validation.Confuse(w.Classes, order.Pick(t.Truth, p.Rows), order.Pick(t.Predicted, p.Rows))
 			n := float64(len(p.Rows))
 			cells = append(cells, c.Metric("sensitivity"), c.Metric("specificity"), (c.Counts[2]+c.Counts[3])/n, (c.Counts[1]+c.Counts[3])/n)
 		}
 		table.Add("", cells...)
 	}
 	return table
-}
-
-func pick[T any](values []T, at []int) []T {
-	picked := make([]T, len(at))
-	for i, j := range at {
-		picked[i] = values[j]
-	}
-	return picked
 }
 
 // timelines stops at a size that keeps the report small enough to mail.
@@ -192,8 +185,8 @@ func (w *writer) recordFigures(t *tested, p patient) (figures []page.Figure) {
 	for _, code := range distinct(p.Rows, func(i int) int32 { return record.Codes[i] }) {
 		rows := byRecord[code]
 		figure := w.figure("timeline", chart.Timeline{
-			Classes: w.Classes, Truth: pick(t.Truth, rows), Predicted: pick(t.Predicted, rows),
-			Start: pick(t.table.Column("start_s").Floats, rows), End: pick(t.table.Column("end_s").Floats, rows),
+			Classes: w.Classes, Truth: order.Pick(t.Truth, rows), Predicted: order.Pick(t.Predicted, rows),
+			Start: order.Pick(t.table.Column("start_s").Floats, rows), End: order.Pick(t.table.Column("end_s").Floats, rows),
 		}, "Record %s of %s.", record.Levels[code], p.Dataset)
 		figure.Size = "wide"
 		figures = append(figures, figure)

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/order"
 )
 
 // Objective scores points when trained on a fraction of the rows. Higher is
@@ -20,24 +22,16 @@ func ranked(points []Point, fraction float64, objective Objective) ([]Point, err
 	if err != nil {
 		return nil, err
 	}
-	return pick(points, bestFirst(scores)), nil
+	return order.Pick(points, bestFirst(scores)), nil
 }
 
 func bestFirst(scores []float64) []int {
-	order := make([]int, len(scores))
-	for i := range order {
-		order[i] = i
+	indexes := make([]int, len(scores))
+	for i := range indexes {
+		indexes[i] = i
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
-	return order
-}
-
-func pick[T any](items []T, indexes []int) []T {
-	picked := make([]T, len(indexes))
-	for i, at := range indexes {
-		picked[i] = items[at]
-	}
-	return picked
+	slices.SortStableFunc(indexes, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
+	return indexes
 }
 
 // Halving is successive halving (Jamieson and Talwalkar 2016): each round keeps
@@ -72,7 +66,7 @@ func TPE(s Space, budget int, seed uint64, objective Objective) ([]Point, error)
 	for len(points) < budget {
 		var position []float64
 		if len(points) >= startup {
-			position = draws.promising(pick(positions, bestFirst(scores)))
+			position = draws.promising(order.Pick(positions, bestFirst(scores)))
 		}
 		if position == nil {
 			if position = draws.uniform(); position == nil {
@@ -86,7 +80,7 @@ func TPE(s Space, budget int, seed uint64, objective Objective) ([]Point, error)
 		}
 		positions, points, scores = append(positions, position), append(points, point), append(scores, score[0])
 	}
-	return pick(points, bestFirst(scores)), nil
+	return order.Pick(points, bestFirst(scores)), nil
 }
 
 // promising returns nil if all of its draws were tried before.
