@@ -9,16 +9,16 @@ linters:
           files: ["**/datasets/**", "**/features/**", "**/models/**", "**/selection/**", "**/validation/**"]
           deny:
             - {pkg: go.temporal.io, desc: orchestration belongs to workflows and activities}
-            - {pkg: github.com/minio, desc: storage belongs to internal/store}
-            - {pkg: github.com/beatsweep/beatsweep/internal/store, desc: take an fs.FS}
+            - {pkg: github.com/minio, desc: storage belongs to internal/storage/store}
+            - {pkg: github.com/beatsweep/beatsweep/internal/storage/store, desc: take an fs.FS}
         arrow-in-one-package:
-          files: ["$all", "!**/internal/columnar/**"]
+          files: ["$all", "!**/internal/storage/columnar/**"]
           deny:
-            - {pkg: github.com/apache/arrow, desc: use internal/columnar}
+            - {pkg: github.com/apache/arrow, desc: use internal/storage/columnar}
         server-in-one-package:
-          files: ["$all", "!**/internal/embedded/**"]
+          files: ["$all", "!**/internal/temporal/embedded/**"]
           deny:
-            - {pkg: go.temporal.io/server, desc: it is slow to build and link; use internal/embedded}
+            - {pkg: go.temporal.io/server, desc: it is slow to build and link; use internal/temporal/embedded}
   exclusions:
     presets: [std-error-handling]
 formatters:

@@ -16,9 +16,9 @@ import (
 
 	"github.com/beatsweep/beatsweep/internal/engine"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/inputs"
-	"github.com/beatsweep/beatsweep/internal/runs"
-	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/internal/storage/inputs"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/beatsweep/beatsweep/internal/build"
 	"github.com/beatsweep/beatsweep/internal/engine"
-	"github.com/beatsweep/beatsweep/internal/runs"
-	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 

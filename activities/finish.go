@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/beatsweep/beatsweep/internal/gates"
-	"github.com/beatsweep/beatsweep/internal/report"
-	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/review/gates"
+	"github.com/beatsweep/beatsweep/internal/review/report"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 

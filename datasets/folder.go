@@ -11,7 +11,7 @@ import (
 
 	"github.com/beatsweep/beatsweep/datasets/internal/wfdb"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/textfile"
+	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
 const (

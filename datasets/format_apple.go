@@ -8,9 +8,9 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/cells"
-	"github.com/beatsweep/beatsweep/internal/series"
-	"github.com/beatsweep/beatsweep/internal/textfile"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/reading/series"
+	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
 // The keys of an Apple Watch ECG are translated, so it is known by the shape of its values.

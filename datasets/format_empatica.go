@@ -4,8 +4,8 @@ import (
 	"errors"
 	"regexp"
 
-	"github.com/beatsweep/beatsweep/internal/series"
-	"github.com/beatsweep/beatsweep/internal/textfile"
+	"github.com/beatsweep/beatsweep/internal/reading/series"
+	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
 // Empatica's IBI.csv starts with the session's time and "IBI". It leaves out the beats that the device doubted.

@@ -3,8 +3,8 @@ package datasets
 import (
 	"regexp"
 
-	"github.com/beatsweep/beatsweep/internal/series"
-	"github.com/beatsweep/beatsweep/internal/textfile"
+	"github.com/beatsweep/beatsweep/internal/reading/series"
+	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
 // Phone apps stamp an interval when it arrives over Bluetooth, which is not when the heart beat.

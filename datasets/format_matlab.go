@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/beatsweep/beatsweep/datasets/internal/matlab"
-	"github.com/beatsweep/beatsweep/internal/cells"
-	"github.com/beatsweep/beatsweep/internal/series"
-	"github.com/beatsweep/beatsweep/internal/textfile"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/reading/series"
+	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
 var (

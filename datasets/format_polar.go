@@ -6,9 +6,9 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/cells"
-	"github.com/beatsweep/beatsweep/internal/series"
-	"github.com/beatsweep/beatsweep/internal/textfile"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/reading/series"
+	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
 var polarFormat = loose("polar_hrm", []string{".hrm", ".txt"}, regexp.MustCompile(`(?m)^\[params\]$`).MatchString, parsePolar)

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/cells"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
 )
 
 // labeller gives records their patients and labels, from a sheet, a pattern, both or neither.

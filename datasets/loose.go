@@ -7,10 +7,10 @@ import (
 	"io/fs"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/cells"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/series"
-	"github.com/beatsweep/beatsweep/internal/textfile"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/reading/series"
+	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
 const maxLooseBytes = 2 << 30

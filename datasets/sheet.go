@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/cells"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/series"
-	"github.com/beatsweep/beatsweep/internal/textfile"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/reading/series"
+	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
 // The columns of a label sheet.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
 	"github.com/beatsweep/beatsweep/models/internal/tree"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // largestStep bounds a leaf's Newton step, which grows without limit as the

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
 	"github.com/beatsweep/beatsweep/models/internal/tree"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 	"github.com/beatsweep/beatsweep/models/internal/wire"
 )
 

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
 	"github.com/beatsweep/beatsweep/models/internal/svm"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 	"github.com/beatsweep/beatsweep/models/internal/wire"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 var mlp = algorithm{

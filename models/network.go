@@ -3,7 +3,7 @@ package models
 import (
 	"context"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 	"github.com/beatsweep/beatsweep/models/internal/wire"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/saved"
-	"github.com/beatsweep/beatsweep/internal/seal"
+	"github.com/beatsweep/beatsweep/internal/storage/seal"
 	"github.com/beatsweep/beatsweep/models"
 )
 

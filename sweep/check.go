@@ -12,7 +12,7 @@ import (
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/series"
+	"github.com/beatsweep/beatsweep/internal/reading/series"
 	"github.com/beatsweep/beatsweep/models"
 )
 

@@ -16,10 +16,10 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/textfile"
-	"github.com/beatsweep/beatsweep/internal/yamlspec"
+	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/selection"
+	"github.com/beatsweep/beatsweep/sweep/internal/yamlspec"
 	"github.com/beatsweep/beatsweep/validation"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/beatsweep/beatsweep/internal/testenv"
-	"github.com/beatsweep/beatsweep/internal/yamlspec"
+	"github.com/beatsweep/beatsweep/sweep/internal/yamlspec"
 )
 
 var update = flag.Bool("update", false, "rewrite the table of keys in docs/spec.md")

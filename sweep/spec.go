@@ -4,7 +4,7 @@ package sweep
 import (
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features"
-	"github.com/beatsweep/beatsweep/internal/yamlspec"
+	"github.com/beatsweep/beatsweep/sweep/internal/yamlspec"
 )
 
 // Spec describes a sweep. The doc tags are the reference for its keys. Wherever

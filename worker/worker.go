@@ -19,8 +19,8 @@ import (
 	"github.com/beatsweep/beatsweep/activities"
 	"github.com/beatsweep/beatsweep/internal/build"
 	"github.com/beatsweep/beatsweep/internal/engine"
-	"github.com/beatsweep/beatsweep/internal/inputs"
-	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/internal/storage/inputs"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/workflows"
 )
 

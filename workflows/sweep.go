@@ -11,7 +11,7 @@ import (
 
 	"github.com/beatsweep/beatsweep/activities"
 	"github.com/beatsweep/beatsweep/internal/engine"
-	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 

@@ -16,10 +16,10 @@ import (
 	sdk "go.temporal.io/sdk/worker"
 
 	"github.com/beatsweep/beatsweep/internal/build"
-	"github.com/beatsweep/beatsweep/internal/cluster"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/inputs"
-	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/internal/storage/inputs"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
+	"github.com/beatsweep/beatsweep/internal/temporal/cluster"
 	"github.com/beatsweep/beatsweep/worker"
 )
 

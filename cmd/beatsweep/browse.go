@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/site"
-	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/internal/review/site"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
 )
 
 func browseCommand(a *app) *cobra.Command {

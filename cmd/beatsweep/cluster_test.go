@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/beatsweep/beatsweep/internal/cluster"
-	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
+	"github.com/beatsweep/beatsweep/internal/temporal/cluster"
 	"github.com/beatsweep/beatsweep/internal/testenv"
 	"github.com/beatsweep/beatsweep/sweep"
 )

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/beatsweep/beatsweep/internal/compare"
+	"github.com/beatsweep/beatsweep/internal/review/compare"
 )
 
 func compareCommand(a *app) *cobra.Command {

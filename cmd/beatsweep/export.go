@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/report"
-	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/review/report"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 

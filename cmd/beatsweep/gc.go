@@ -6,7 +6,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
 )
 
 func gcCommand(a *app) *cobra.Command {

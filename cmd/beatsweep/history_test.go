@@ -15,9 +15,9 @@ import (
 	sdk "go.temporal.io/sdk/worker"
 
 	"github.com/beatsweep/beatsweep/activities"
-	"github.com/beatsweep/beatsweep/internal/cluster"
-	"github.com/beatsweep/beatsweep/internal/embedded"
 	"github.com/beatsweep/beatsweep/internal/engine"
+	"github.com/beatsweep/beatsweep/internal/temporal/cluster"
+	"github.com/beatsweep/beatsweep/internal/temporal/embedded"
 	"github.com/beatsweep/beatsweep/internal/testenv"
 	"github.com/beatsweep/beatsweep/sweep"
 	"github.com/beatsweep/beatsweep/workflows"

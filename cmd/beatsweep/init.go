@@ -15,10 +15,10 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/beatsweep/beatsweep/datasets"
-	"github.com/beatsweep/beatsweep/internal/columnar"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/inputs"
-	"github.com/beatsweep/beatsweep/internal/tabular"
+	"github.com/beatsweep/beatsweep/internal/reading/tabular"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/inputs"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 

@@ -14,8 +14,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/beatsweep/beatsweep/datasets"
-	"github.com/beatsweep/beatsweep/internal/series"
-	"github.com/beatsweep/beatsweep/internal/tabular"
+	"github.com/beatsweep/beatsweep/internal/reading/series"
+	"github.com/beatsweep/beatsweep/internal/reading/tabular"
 )
 
 // readingFlags are the settings that settle how a recording is read.

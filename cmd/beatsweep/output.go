@@ -12,8 +12,8 @@ import (
 	"text/tabwriter"
 	"unicode"
 
-	"github.com/beatsweep/beatsweep/internal/columnar"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/validation"
 )
 

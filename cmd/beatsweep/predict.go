@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/beatsweep/beatsweep/datasets"
-	"github.com/beatsweep/beatsweep/internal/columnar"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/pipeline"
 )
 

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/beatsweep/beatsweep/internal/columnar"
-	"github.com/beatsweep/beatsweep/internal/runs"
-	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/internal/testenv"
 	"github.com/beatsweep/beatsweep/pipeline"
 )

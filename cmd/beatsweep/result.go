@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/gates"
-	"github.com/beatsweep/beatsweep/internal/runs"
-	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/internal/review/gates"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/beatsweep/beatsweep/internal/columnar"
-	"github.com/beatsweep/beatsweep/internal/compare"
+	"github.com/beatsweep/beatsweep/internal/review/compare"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/testenv"
 )
 

@@ -10,13 +10,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/beatsweep/beatsweep/internal/cluster"
-	"github.com/beatsweep/beatsweep/internal/embedded"
 	"github.com/beatsweep/beatsweep/internal/engine"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/gates"
-	"github.com/beatsweep/beatsweep/internal/runs"
-	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/internal/review/gates"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
+	"github.com/beatsweep/beatsweep/internal/temporal/cluster"
+	"github.com/beatsweep/beatsweep/internal/temporal/embedded"
 	"github.com/beatsweep/beatsweep/worker"
 )
 

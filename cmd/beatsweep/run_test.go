@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/beatsweep/beatsweep/internal/engine"
-	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/internal/testenv"
 	"github.com/beatsweep/beatsweep/sweep"
 )

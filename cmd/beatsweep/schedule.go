@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 	"go.temporal.io/sdk/client"
 
-	"github.com/beatsweep/beatsweep/internal/cluster"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/temporal/cluster"
 )
 
 func scheduleCommand(a *app) *cobra.Command {

@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/beatsweep/beatsweep/internal/cluster"
-	"github.com/beatsweep/beatsweep/internal/embedded"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
+	"github.com/beatsweep/beatsweep/internal/temporal/cluster"
+	"github.com/beatsweep/beatsweep/internal/temporal/embedded"
 )
 
 type server struct {

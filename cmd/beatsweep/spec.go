@@ -11,8 +11,8 @@ import (
 
 	"github.com/beatsweep/beatsweep/internal/engine"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/inputs"
-	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/inputs"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/studies"
 	"github.com/beatsweep/beatsweep/sweep"
 )

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/beatsweep/beatsweep/internal/cluster"
-	"github.com/beatsweep/beatsweep/internal/runs"
-	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
+	"github.com/beatsweep/beatsweep/internal/temporal/cluster"
 )
 
 func statusCommand(a *app) *cobra.Command {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/beatsweep/beatsweep/internal/cluster"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/temporal/cluster"
 	"github.com/beatsweep/beatsweep/worker"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/cells"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/sweep"
 	"github.com/beatsweep/beatsweep/validation"
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/inputs"
+	"github.com/beatsweep/beatsweep/internal/storage/inputs"
 )
 
 // fingerprint is equal for recordings that begin with the same intervals or samples, whatever

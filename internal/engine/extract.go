@@ -10,10 +10,10 @@ import (
 
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features"
-	"github.com/beatsweep/beatsweep/internal/columnar"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/inputs"
-	"github.com/beatsweep/beatsweep/internal/tabular"
+	"github.com/beatsweep/beatsweep/internal/reading/tabular"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/inputs"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 

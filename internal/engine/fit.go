@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/seal"
+	"github.com/beatsweep/beatsweep/internal/storage/seal"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/validation"
 )

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/beatsweep/beatsweep/features"
-	"github.com/beatsweep/beatsweep/internal/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/sweep"
 	"github.com/beatsweep/beatsweep/validation"

@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/inputs"
-	"github.com/beatsweep/beatsweep/internal/runs"
-	"github.com/beatsweep/beatsweep/internal/seal"
-	"github.com/beatsweep/beatsweep/internal/store"
+	"github.com/beatsweep/beatsweep/internal/storage/inputs"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/seal"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 

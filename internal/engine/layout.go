@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/lru"
+	"github.com/beatsweep/beatsweep/internal/engine/lru"
 	"github.com/beatsweep/beatsweep/internal/search"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/sweep"

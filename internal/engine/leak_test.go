@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/internal/testenv"
 )
 

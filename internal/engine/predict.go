@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/columnar"
-	"github.com/beatsweep/beatsweep/internal/seal"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/seal"
 	"github.com/beatsweep/beatsweep/models"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/beatsweep/beatsweep/internal/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 

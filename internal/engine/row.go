@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/sweep"
 	"github.com/beatsweep/beatsweep/validation"
 )

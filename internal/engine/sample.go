@@ -6,9 +6,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/beatsweep/beatsweep/internal/engine/lru"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/lru"
-	"github.com/beatsweep/beatsweep/internal/seal"
+	"github.com/beatsweep/beatsweep/internal/storage/seal"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/sweep"
 )

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/beatsweep/beatsweep/datasets"
-	"github.com/beatsweep/beatsweep/internal/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/internal/testenv"
 	"github.com/beatsweep/beatsweep/pipeline"
 )

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/lru"
+	"github.com/beatsweep/beatsweep/internal/engine/lru"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/sweep"
 )

@@ -9,11 +9,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/cells"
-	"github.com/beatsweep/beatsweep/internal/columnar"
+	"github.com/beatsweep/beatsweep/internal/engine/lru"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/inputs"
-	"github.com/beatsweep/beatsweep/internal/lru"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/inputs"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 

@@ -7,10 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/beatsweep/beatsweep/internal/lru"
+	"github.com/beatsweep/beatsweep/internal/engine/lru"
 	"github.com/beatsweep/beatsweep/internal/odds"
-	"github.com/beatsweep/beatsweep/internal/seal"
 	"github.com/beatsweep/beatsweep/internal/search"
+	"github.com/beatsweep/beatsweep/internal/storage/seal"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/sweep"
 	"github.com/beatsweep/beatsweep/validation"

@@ -11,7 +11,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/textfile"
+	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
 // MaxBytes limits a file, and its contents once unpacked and widened to eight bytes a number.

@@ -7,7 +7,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // fan is the number of children of a node, whose boxes one kernel call measures.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // Neighbour is a distance above a point's number, so that neighbours order by

@@ -3,7 +3,7 @@ package svm
 import (
 	"context"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // Hinge solves the usual soft-margin machine by sequential minimal optimisation,

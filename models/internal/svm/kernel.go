@@ -1,6 +1,6 @@
 package svm
 
-import "github.com/beatsweep/beatsweep/internal/vec"
+import "github.com/beatsweep/beatsweep/models/internal/vec"
 
 // kernel gives rows of the Gaussian kernel matrix among the active points.
 //

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // Lagrangian solves the machine of Mangasarian and Musicant (2001), which has squared

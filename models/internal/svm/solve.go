@@ -5,7 +5,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // Problem is a training set with both classes, and how to solve it.

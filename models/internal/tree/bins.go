@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // Column is a feature cut into bins of about equal counts. Bin 0 holds the nulls.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // Regressor grows trees on first and second derivatives of a loss (Chen and

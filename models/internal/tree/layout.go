@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // layout holds bins with each row's together, as histograms read them.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // stretchRows rows are rescored together: few enough for their values to stay in the cache.

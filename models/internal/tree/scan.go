@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // scanner finds the best split of one column in one node. It visits occupied

@@ -4,7 +4,7 @@ package tree
 import (
 	"math"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 	"github.com/beatsweep/beatsweep/models/internal/wire"
 )
 

@@ -3,7 +3,7 @@ package tree
 import (
 	"math"
 
-	"github.com/beatsweep/beatsweep/internal/vec"
+	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // blockRows rows go down a tree together, a level at a time. No row then waits

@@ -1,0 +1,236 @@
+package tabular
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/reading/textfile"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+)
+
+// table is a file's columns, each read as its role demands.
+type table struct {
+	format  string
+	rows    int
+	columns []*column
+	lines   []int32 // by row; nil for a file without lines
+	notes   []string
+}
+
+var errNoRows = errors.New("it has no rows; a table needs a header and a row per sample")
+
+func (t *table) place(row int) string {
+	if t.lines == nil {
+		return fmt.Sprintf("row %d", row+1)
+	}
+	return fmt.Sprintf("line %d", t.lines[row])
+}
+
+func typedFormat(file *textfile.File) string {
+	switch {
+	case file.Starts("PAR1"):
+		return "parquet"
+	case file.Starts("ARROW1"), file.Starts("\xff\xff\xff\xff"):
+		return "arrow"
+	}
+	return ""
+}
+
+func load(ctx context.Context, fsys fs.FS, name string, o Options) (*table, error) {
+	file, err := textfile.Open(fsys, name, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	t := &table{format: typedFormat(file)}
+	if t.format != "" {
+		err = t.loadTyped(ctx, file, o)
+	} else {
+		err = t.loadCells(ctx, file, o)
+	}
+	if err == nil && t.rows == 0 {
+		err = errNoRows
+	}
+	if err != nil {
+		return nil, err
+	}
+	t.columns = slices.DeleteFunc(t.columns, func(c *column) bool {
+		index := c.role == ignored && (c.unnamed || indexHeader.MatchString(c.name)) || c.role == feature && c.isPadding()
+		if index {
+			t.notes = append(t.notes, fmt.Sprintf("%q is a row index or empty, and is left out", c.name))
+		}
+		return index
+	})
+	return t, nil
+}
+
+func (t *table) loadCells(ctx context.Context, file *textfile.File, o Options) error {
+	grid, err := cells.Open(file, func(head []cells.Row) bool {
+		_, named := headerRow(head, o)
+		return named > 0 || o.Patient == "" && o.Label == "" && head[cells.FirstWide(head)].Width() > 1
+	})
+	if err != nil {
+		return err
+	}
+	defer grid.Close()
+	at, _ := headerRow(grid.Head, o)
+	if len(grid.Head) <= at+1 {
+		return errNoRows
+	}
+	header := grid.Head[at]
+	if t.format = "csv"; grid.Delimiter == 0 {
+		t.format = "xlsx"
+	}
+	if at > 0 {
+		t.notes = append(t.notes, fmt.Sprintf("the header is on line %d, and what is above it is skipped", header.Line))
+	}
+	if t.columns, err = newColumns(headers(grid, at), o); err != nil {
+		return fmt.Errorf("line %d: %w", header.Line, err)
+	}
+	needed := len(t.columns) - (len(header.Cells) - header.Width())
+	err = grid.Each(at+1, func(line int, row [][]byte) error {
+		for len(row) > len(t.columns) && len(row[len(row)-1]) == 0 {
+			row = row[:len(row)-1]
+		}
+		switch ragged := len(row) > len(t.columns) || len(row) < needed; {
+		case ragged && cells.IsComment(row[0]), header.Repeats(row):
+			return nil
+		case len(row) > len(t.columns), ragged && grid.Delimiter != 0: // workbooks do not store empty cells
+			return fmt.Errorf("line %d has %d cells and the header on line %d has %d; fill in or remove the row, and put quotes around cells that hold the delimiter",
+				line, len(row), header.Line, needed)
+		case int64(t.rows)*int64(len(t.columns)) > maxBytes/8:
+			return fmt.Errorf("it is over the limit of %d cells; split the table", maxBytes/8)
+		}
+		t.addRow(line, row)
+		return ctx.Err()
+	})
+	t.notes = append(t.notes, grid.Notes()...)
+	t.finishNumbers(grid.Delimiter)
+	return err
+}
+
+// headers allows for R, whose header has no cell above the row names.
+func headers(grid *cells.Grid, at int) []string {
+	names, seen := grid.Head[at].Cells, map[string]bool{}
+	for _, row := range grid.Head[at+1:] {
+		if v, ok := cells.Number(row.Cells[0]); !ok || v != float64(len(seen)+1) || len(row.Cells) != len(names)+1 || grid.Delimiter == 0 {
+			return names
+		}
+		seen[row.Cells[0]] = row.Width() > len(names)
+	}
+	// Unquoted decimal commas also make rows too long, but R separates with commas only under a full header.
+	if !seen["1"] || grid.Delimiter == ',' {
+		return names
+	}
+	return append([]string{""}, names...)
+}
+
+func (t *table) addRow(line int, row [][]byte) {
+	t.rows, t.lines = t.rows+1, append(t.lines, int32(line))
+	for i, c := range t.columns {
+		var cell []byte
+		if i < len(row) {
+			cell = row[i]
+		}
+		switch {
+		case c.role > ignored:
+			if n := len(c.text.Codes); n > 0 && c.text.Levels[c.text.Codes[n-1]] == string(cell) {
+				c.text.Codes = append(c.text.Codes, c.text.Codes[n-1])
+			} else {
+				c.text.AppendText(unescape(string(cell)))
+			}
+		case c.role == ignored || c.trouble != "":
+		case !c.numbers.Add(line, cell):
+			c.refuse(string(cell), t.place(t.rows-1))
+		}
+	}
+}
+
+func (c *column) refuse(cell, place string) {
+	c.trouble = fmt.Sprintf("holds %.40q on %s, which is not a finite number; correct or empty the cell", cell, place)
+	c.numbers = cells.Numbers{}
+}
+
+func (t *table) finishNumbers(delimiter byte) {
+	var marks cells.Marks
+	for _, c := range t.columns {
+		marks |= c.numbers.Marks
+	}
+	if marks == cells.Comma {
+		t.notes = append(t.notes, "commas are decimal marks")
+	}
+	for _, c := range t.columns {
+		if c.role >= ignored || c.trouble != "" || c.values != nil {
+			continue
+		}
+		var err error
+		if c.values, err = c.numbers.Finish(marks, delimiter); err != nil {
+			c.trouble = err.Error()
+		} else if c.unnamed && c.numbers.Filled > 0 {
+			c.trouble = "has values but no header; give it a name"
+		}
+	}
+}
+
+func (t *table) loadTyped(ctx context.Context, file io.Reader, o Options) error {
+	data, err := io.ReadAll(file)
+	if err != nil {
+		return err
+	}
+	var typed *columnar.Table
+	if t.format == "parquet" {
+		typed, err = columnar.ReadParquet(ctx, data)
+	} else {
+		typed, err = columnar.ReadArrow(data)
+	}
+	if err != nil {
+		return err
+	}
+	names := make([]string, len(typed.Columns))
+	for i, c := range typed.Columns {
+		if names[i] = c.Name; c.Len() != typed.Rows() {
+			return fmt.Errorf("the file is damaged: column %q has %d of %d rows", c.Name, c.Len(), typed.Rows())
+		}
+	}
+	if t.columns, err = newColumns(names, o); err != nil {
+		return err
+	}
+	t.rows = typed.Rows()
+	for i, c := range t.columns {
+		t.fill(c, typed.Columns[i])
+		typed.Columns[i] = nil
+	}
+	t.finishNumbers(0)
+	return nil
+}
+
+func (t *table) fill(c *column, from *columnar.Column) {
+	switch {
+	case c.role == ignored:
+	case c.role > ignored:
+		for row := range t.rows {
+			c.text.AppendText(from.Text(row))
+		}
+	case from.Kind == columnar.Float:
+		c.values = from.Floats
+		if row := slices.IndexFunc(c.values, func(v float64) bool { return math.IsInf(v, 0) }); row >= 0 {
+			c.refuse(from.Text(row), t.place(row))
+		}
+	case from.Kind == columnar.Integer:
+		for _, v := range from.Ints {
+			c.numbers.Append(float64(v))
+		}
+	default:
+		for row := 0; row < t.rows && c.trouble == ""; row++ {
+			if !c.numbers.Add(row+1, []byte(cells.Tidy(from.Text(row)))) {
+				c.refuse(from.Text(row), t.place(row))
+			}
+		}
+	}
+}

@@ -1,0 +1,171 @@
+// Package tabular reads users' tables of ready features.
+package tabular
+
+import (
+	"context"
+	"fmt"
+	"io/fs"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+)
+
+// Version changes whenever the same file would be read differently.
+const Version = 2
+
+const (
+	maxBytes      = 8 << 30
+	maxColumns    = 20_000
+	maxCategories = 1000
+)
+
+// Options name the columns that are not plain features. Letter case and stray spaces do not matter.
+type Options struct {
+	// Patient is empty if each row is a patient of its own.
+	Patient, Label      string
+	Categorical, Ignore []string
+	// Lenient is for prediction: the named columns may be absent, and labels empty.
+	Lenient bool
+}
+
+// Samples is a table split into what identifies a row and what describes it.
+type Samples struct {
+	// Patient, Record and Label are text without nulls. Record, Start and End come
+	// from the columns record, start_s and end_s, and are empty or null without them.
+	Patient, Record, Start, End, Label *columnar.Column
+	// Features are numbers. A categorical column gives one per value, named COLUMN=VALUE.
+	Features []*columnar.Column
+	// Unusable says, for each feature that is not a number, why. Such a feature is all null.
+	Unusable map[string]string
+}
+
+// Read reads a table of samples from delimited text, xlsx, Arrow or Parquet, gzipped or not.
+func Read(ctx context.Context, fsys fs.FS, name string, o Options) (*Samples, error) {
+	t, err := load(ctx, fsys, name, o)
+	var s *Samples
+	if err == nil {
+		s, err = t.samples(name, o)
+	}
+	return s, blame(ctx, name, err)
+}
+
+func blame(ctx context.Context, name string, err error) error {
+	if err == nil || ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return fault.Input("%s: %w", name, err)
+}
+
+func (t *table) samples(file string, o Options) (*Samples, error) {
+	nulls := slices.Repeat([]float64{math.NaN()}, t.rows)
+	s := &Samples{
+		Record: columnar.Coded("record", make([]int32, t.rows), []string{""}),
+		Label:  columnar.Coded("label", make([]int32, t.rows), []string{""}),
+		Start:  columnar.Floats("start_s", nulls), End: columnar.Floats("end_s", nulls), Unusable: map[string]string{},
+	}
+	for _, c := range t.columns {
+		var err error
+		switch c.role {
+		case patient:
+			s.Patient, err = t.required(c, "patient", o.Lenient)
+			if strings.EqualFold(c.name, "record") {
+				s.Record = c.folded("record")
+			}
+		case label:
+			s.Label, err = t.required(c, "label", o.Lenient)
+		case record:
+			s.Record = columnar.Coded("record", c.text.Codes, c.text.Levels)
+		case category:
+			var features []*columnar.Column
+			features, err = c.indicators(len(s.Features))
+			s.Features = append(s.Features, features...)
+		case start, end:
+			if c.trouble != "" {
+				err = fmt.Errorf("column %q %s; give seconds, or list it under ignore", c.name, c.trouble)
+			} else if c.role == start {
+				s.Start.Floats = c.values
+			} else {
+				s.End.Floats = c.values
+			}
+		case feature:
+			if c.trouble != "" {
+				c.values = nulls
+				s.Unusable[c.name] = fmt.Sprintf("%s: column %q %s, or list the column under categorical or ignore", file, c.name, c.trouble)
+			}
+			s.Features = append(s.Features, columnar.Floats(c.name, c.values))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if s.Patient == nil {
+		s.Patient = columnar.Coded("patient", make([]int32, t.rows), make([]string, t.rows))
+		for row := range t.rows {
+			s.Patient.Codes[row], s.Patient.Levels[row] = int32(row), "row "+strconv.Itoa(row+1)
+		}
+	}
+	return s, nil
+}
+
+func (t *table) required(c *column, what string, lenient bool) (*columnar.Column, error) {
+	folded := c.folded(what)
+	if blank := slices.Index(folded.Levels, ""); blank >= 0 && !lenient {
+		row := slices.Index(folded.Codes, int32(blank))
+		return nil, fmt.Errorf("%s has no %s (column %q holds %q); fill it in or remove the row", t.place(row), what, c.name, c.text.Text(row))
+	}
+	return folded, nil
+}
+
+// folded gives each value one spelling, and makes NA and its kin empty.
+func (c *column) folded(name string) *columnar.Column {
+	counts := make([]int, len(c.text.Levels))
+	for _, code := range c.text.Codes {
+		counts[code]++
+	}
+	byText := make(map[string]int, len(counts))
+	for code, text := range c.text.Levels {
+		byText[text] += counts[code]
+	}
+	spellings, distinct := cells.Spellings(byText), columnar.Texts(name)
+	for _, text := range c.text.Levels {
+		if text = spellings[text]; cells.IsBlank(text) {
+			text = ""
+		}
+		distinct.AppendText(text)
+	}
+	codes := make([]int32, len(c.text.Codes))
+	for row, code := range c.text.Codes {
+		codes[row] = distinct.Codes[code]
+	}
+	return columnar.Coded(name, codes, distinct.Levels)
+}
+
+// indicators returns a 0/1 feature for each value, in sorted order. A missing value is null in all of them.
+func (c *column) indicators(before int) ([]*columnar.Column, error) {
+	folded := c.folded(c.name)
+	if n := len(folded.Levels); n > maxCategories || before+n > maxColumns || int64(n)*int64(len(folded.Codes)) > maxBytes/8 {
+		return nil, fmt.Errorf("column %q has %d different values, which is over the limit for categories (%d, or fewer in a very large table); list it under ignore",
+			c.name, n, maxCategories)
+	}
+	var features []*columnar.Column
+	for _, level := range slices.Sorted(slices.Values(folded.Levels)) {
+		if level == "" {
+			continue
+		}
+		values, own := make([]float64, len(folded.Codes)), int32(slices.Index(folded.Levels, level))
+		for row, code := range folded.Codes {
+			if code == own {
+				values[row] = 1
+			} else if folded.Levels[code] == "" {
+				values[row] = math.NaN()
+			}
+		}
+		features = append(features, columnar.Floats(c.name+"="+level, values))
+	}
+	return features, nil
+}

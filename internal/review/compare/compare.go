@@ -1,0 +1,171 @@
+// Package compare sets two runs side by side: how their specs differ, and how their rows differ on the same patients.
+package compare
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/storage/runs"
+	"github.com/beatsweep/beatsweep/internal/storage/store"
+	"github.com/beatsweep/beatsweep/sweep"
+	"github.com/beatsweep/beatsweep/validation"
+)
+
+// Request names two runs. Rows default to each run's best, and Metric to the first run's.
+type Request struct {
+	A, B, RowA, RowB, Metric string
+}
+
+// Side is one run's row, scored on the shared patients.
+type Side struct {
+	Run       string            `json:"run"`
+	Name      string            `json:"name"`
+	Simulated bool              `json:"simulated"`
+	Row       string            `json:"row"`
+	Model     string            `json:"model"`
+	Patients  int               `json:"patients"`
+	Value     validation.Number `json:"value"`
+
+	run *runs.Run
+	row *sweep.Row
+}
+
+// Comparison is b less a.
+type Comparison struct {
+	A          Side   `json:"a"`
+	B          Side   `json:"b"`
+	Metric     string `json:"metric"`
+	Comparable bool   `json:"comparable"`
+	// Reason says why the runs are not comparable.
+	Reason         string `json:"reason,omitempty"`
+	SharedPatients int    `json:"shared_patients"`
+	validation.Difference
+	Caveats []string `json:"caveats"`
+	Spec    []Change `json:"spec_differences"`
+}
+
+func openSide(ctx context.Context, s store.Store, name, id string) (Side, error) {
+	run, err := runs.Open(ctx, s, name)
+	if err != nil {
+		return Side{}, err
+	}
+	r := run.Result
+	row := r.Row(cmp.Or(id, r.Headline().ID))
+	if row == nil || row.Failed != "" {
+		return Side{}, fault.Input("run %s has no scored row %q; its report's leaderboard lists them", r.Run, id)
+	}
+	return Side{r.Run, r.Name, r.Simulated, row.ID, cmp.Or(row.Name, row.Model), row.Patients, validation.Number(math.NaN()), run, row}, nil
+}
+
+// Runs compares two completed runs of a store. That they are not comparable is no error.
+func Runs(ctx context.Context, s store.Store, r Request) (c *Comparison, err error) {
+	if r.Metric != "" && !slices.Contains(validation.MetricNames(), r.Metric) {
+		return nil, fault.Input("%q is not a metric; %s", r.Metric, fault.Suggest(r.Metric, validation.MetricNames()))
+	}
+	c = &Comparison{Caveats: []string{}}
+	if c.A, err = openSide(ctx, s, r.A, r.RowA); err != nil {
+		return nil, err
+	}
+	if c.B, err = openSide(ctx, s, r.B, r.RowB); err != nil {
+		return nil, err
+	}
+	c.Metric, c.Difference = cmp.Or(r.Metric, c.A.run.Result.Metric), validation.Compare(math.NaN(), nil, nil, 0)
+	if c.Spec, err = specChanges(ctx, c.A.run, c.B.run); err != nil {
+		return nil, err
+	}
+	switch a, b := c.A.run.Result, c.B.run.Result; {
+	case !slices.Equal(a.Classes, b.Classes):
+		c.Reason = fmt.Sprintf("their classes differ (%s against %s)", strings.Join(a.Classes, ", "), strings.Join(b.Classes, ", "))
+	case a.Simulated != b.Simulated:
+		c.Reason = "one is on simulated data and the other is not"
+	default:
+		err = c.pair(ctx)
+	}
+	if c.Comparable = c.Reason == ""; c.Comparable {
+		c.addCaveats()
+	}
+	return c, err
+}
+
+// pair scores both rows on the patients that both tested, with the same bootstrap draws.
+func (c *Comparison) pair(ctx context.Context) error {
+	type who struct{ dataset, name string }
+	sides := []*Side{&c.A, &c.B}
+	var all [2]*validation.Predictions
+	var rows [2]map[who][]int
+	var shared []who
+	for i, side := range sides {
+		table, err := side.run.Predictions(ctx, side.Row)
+		if err != nil {
+			return err
+		}
+		all[i], rows[i] = runs.Scored(table, side.run.Result.Classes), map[who][]int{}
+		for _, p := range runs.Patients(table) {
+			key := who{p.Dataset, p.Name}
+			if rows[i][key] = p.Rows; i == 1 && rows[0][key] != nil {
+				shared = append(shared, key)
+			}
+		}
+	}
+	if c.SharedPatients = len(shared); len(shared) < 2 {
+		c.Reason = fmt.Sprintf("a paired test needs two patients that both tested, by source name and id, and they have %d", len(shared))
+		return nil
+	}
+	slices.SortFunc(shared, func(a, b who) int { return cmp.Or(cmp.Compare(a.dataset, b.dataset), cmp.Compare(a.name, b.name)) })
+	var replicates [2]validation.Replicates
+	for i, side := range sides {
+		p := &validation.Predictions{Classes: all[i].Classes, Scores: make([][]float64, len(all[i].Scores))}
+		var patient []int32
+		for number, key := range shared {
+			for _, row := range rows[i][key] {
+				patient, p.Truth, p.Predicted = append(patient, int32(number)), append(p.Truth, all[i].Truth[row]), append(p.Predicted, all[i].Predicted[row])
+				for column, scores := range all[i].Scores {
+					p.Scores[column] = append(p.Scores[column], scores[row])
+				}
+			}
+		}
+		side.Value, replicates[i] = validation.Number(p.Metric(c.Metric)), p.Bootstrap(patient, len(shared), 1)[c.Metric]
+	}
+	if c.Difference = validation.Compare(float64(c.B.Value-c.A.Value), replicates[1], replicates[0], len(shared)); !c.Value.Defined() {
+		c.Reason = c.Metric + " is undefined on the patients that they share"
+	}
+	return nil
+}
+
+func (c *Comparison) addCaveats() {
+	a, b := c.A.row, c.B.row
+	note := func(condition bool, format string, args ...any) {
+		if condition {
+			c.Caveats = append(c.Caveats, fmt.Sprintf(format, args...))
+		}
+	}
+	note(c.A.Simulated, "The data is simulated.")
+	note(!a.PatientWise || !b.PatientWise, "A row comes from a leaky protocol, which overstates its score.")
+	note(a.Window != b.Window, "The windows differ (%s against %s), so the rows scored different samples of the same patients.", a.Window, b.Window)
+	note(a.Protocol != b.Protocol, "The protocols differ (%s against %s).", a.Protocol, b.Protocol)
+	note(c.SharedPatients < max(a.Patients, b.Patients), "Only %d patients are shared, of %d and %d; the others are left out.", c.SharedPatients, a.Patients, b.Patients)
+	for _, source := range c.A.run.Result.Cohort {
+		changed := slices.ContainsFunc(c.B.run.Result.Cohort, func(d sweep.Dataset) bool { return d.Name == source.Name && d.Checksum != source.Checksum })
+		note(changed, "The data of %s differs between the runs; patients are matched by id.", source.Name)
+	}
+}
+
+// Verdict says in a sentence what the comparison found.
+func (c *Comparison) Verdict() string {
+	if !c.Comparable {
+		return "The runs are not comparable: " + c.Reason + "."
+	}
+	finding := "The difference is within chance."
+	if better := validation.Merit(c.Metric, float64(c.Value)) > 0; c.P < 0.05 && better {
+		finding = "B is better."
+	} else if c.P < 0.05 {
+		finding = "B is worse."
+	}
+	return fmt.Sprintf("On %d shared patients, %s is %.4f for A and %.4f for B. B less A is %+.4f (95%% interval %+.4f to %+.4f, p %.2g). %s",
+		c.SharedPatients, c.Metric, c.A.Value, c.B.Value, c.Value, c.Interval[0], c.Interval[1], c.P, finding)
+}

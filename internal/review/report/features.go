@@ -1,0 +1,180 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/review/chart"
+	"github.com/beatsweep/beatsweep/internal/review/page"
+	"github.com/beatsweep/beatsweep/sweep"
+)
+
+const mostBars = 25
+
+func (w *writer) features(ctx context.Context, s *page.Section) error {
+	if len(w.Rankings) > 0 {
+		s.Add(page.Block{Heading: "Rankings"})
+	}
+	for i, ranking := range first(w.Rankings, 24) {
+		s.Add(page.Block{Folded: w.ranking(ranking, i == 0)})
+	}
+	if len(w.Explained) > 0 {
+		s.Add(page.Block{Heading: "Importances"})
+	}
+	rows := distinct(w.Explained, func(e sweep.Explained) string { return e.Row })
+	slices.SortStableFunc(rows, func(a, b string) int { return w.Row(a).Rank - w.Row(b).Rank })
+	for i, id := range rows {
+		var figures []page.Figure
+		for _, explained := range where(w.Explained, func(e sweep.Explained) bool { return e.Row == id }) {
+			figures = append(figures, w.importance(explained))
+		}
+		s.Add(page.Block{Folded: &page.Folded{Summary: w.describe(w.Row(id)), Open: i == 0, Blocks: []page.Block{{Figures: figures}}}})
+	}
+	return w.distributions(ctx, s, w.featured[0][0])
+}
+
+func (w *writer) ranking(r sweep.Ranking, open bool) *page.Folded {
+	ranks := chart.Bars{Label: "Rank in the training folds", Dots: true}
+	table := w.table("ranking", "The order on all patients that may train, and the ranks across training folds.",
+		"Rank", "Feature", "Score", "p", "Mean rank", "Best rank", "Worst rank")
+	for i, f := range r.Features {
+		ranks.Bars = append(ranks.Bars, chart.Bar{Name: f.Name, Value: f.MeanRank, Low: float64(f.BestRank), High: float64(f.WorstRank)})
+		p := page.Decimals(float64(f.P), 0)
+		if f.P.Defined() {
+			p.Text = fmt.Sprintf("%.2g", f.P)
+		}
+		table.Add("", i+1, f.Name, float64(f.Score), p, page.Decimals(f.MeanRank, 1), f.BestRank, f.WorstRank)
+	}
+	if !r.Features[0].P.Defined() {
+		table.DropUniform("p")
+	}
+	ranks.Bars = first(ranks.Bars, mostBars)
+	figures := []page.Figure{w.figure("ranking", ranks, "Features in their overall order, with the mean and range of their rank across folds.")}
+	kept, series := []string{}, chart.Series{Line: true, Markers: true}
+	for _, top := range slices.Sorted(maps.Keys(r.Stability)) {
+		if r.Stability[top].Defined() {
+			series.Points = append(series.Points, chart.Point{X: float64(len(kept)), Y: float64(r.Stability[top])})
+			kept = append(kept, fmt.Sprint(top))
+		}
+	}
+	if len(kept) > 0 {
+		lowest := slices.MinFunc(series.Points, func(a, b chart.Point) int { return cmp.Compare(a.Y, b.Y) }).Y
+		plot := chart.Lines{X: chart.Axis{Label: "Features kept", Names: kept}, Y: chart.Axis{Label: "Kuncheva's index", Min: min(0, lowest-0.05), Max: 1.05}, Height: 220, Series: []chart.Series{series}}
+		figures = append(figures, w.figure("stability", plot, "Stability: 1 if all folds keep the same features, 0 if they agree as by chance."))
+	}
+	summary := list(where([]string{r.Method, r.Window, r.Preprocess, r.FeatureSet, r.Protocol}, func(s string) bool { return s != "" }), 5)
+	return &page.Folded{Summary: summary, Open: open, Blocks: []page.Block{{Figures: figures, Table: table}}}
+}
+
+func (w *writer) importance(e sweep.Explained) page.Figure {
+	plot := chart.Bars{Label: map[string]string{
+		"permutation": "Loss in " + MetricName(w.Metric) + " when shuffled", "gini": "Gini importance", "gain": "Gain", "splits": "Splits",
+	}[e.Method]}
+	for _, f := range first(e.Features, mostBars) {
+		plot.Bars = append(plot.Bars, chart.Bar{Name: f.Name, Value: float64(f.Mean), Low: float64(f.Mean - f.SD), High: float64(f.Mean + f.SD), Marked: f.Group})
+		if f.Group {
+			plot.Legend = []string{"feature", "group, shuffled as one"}
+		}
+	}
+	if e.Method == "permutation" {
+		return w.figure("importance-permutation", plot, "Permutation importance on held-out patients: mean and standard deviation over repeats.")
+	}
+	return w.figure("importance-"+e.Method, plot, "The trees' own importance, from training rows: mean and standard deviation over folds.")
+}
+
+// leadingFeatures puts the features that the row, or else another, relies on most first.
+func (w *writer) leadingFeatures(row *sweep.Row) (names []string) {
+	own := where(w.Explained, func(e sweep.Explained) bool { return e.Row == row.ID })
+	for _, e := range append(own, w.Explained...) {
+		for _, f := range where(e.Features, func(f sweep.FeatureImportance) bool { return slices.Contains(row.Features, f.Name) }) {
+			names = append(names, f.Name)
+		}
+	}
+	return distinct(append(names, row.Features...), func(name string) string { return name })
+}
+
+func (w *writer) distributions(ctx context.Context, s *page.Section, row *sweep.Row) error {
+	const mostFeatures = 12
+	names := first(w.leadingFeatures(row), mostFeatures)
+	samples, err := w.sampleFeatures(ctx, row, names)
+	var figures []page.Figure
+	for i, name := range names {
+		if plot, varies := w.histograms(name, samples[i]); varies {
+			figure := w.figure("distribution", plot, "%s by class.", name)
+			figure.Size = "small"
+			figures = append(figures, figure)
+		}
+	}
+	if figures != nil {
+		s.Add(page.Block{Heading: "Distributions by class", Figures: figures,
+			Text: "Features of the best row, on an even sample of the whole cohort. The outer bins also hold the extreme 1% of values."})
+	}
+	return err
+}
+
+// sampleFeatures returns values by feature and class.
+func (w *writer) sampleFeatures(ctx context.Context, row *sweep.Row, names []string) ([][][]float64, error) {
+	const wanted = 20000
+	samples, total := make([][][]float64, len(names)), 0
+	for i := range samples {
+		samples[i] = make([][]float64, len(w.Classes))
+	}
+	for _, dataset := range w.Cohort {
+		for _, counts := range where(dataset.Windows, func(c sweep.WindowCounts) bool { return c.Window == row.Window && c.Preprocess == row.Preprocess }) {
+			for _, n := range counts.ByClass {
+				total += n
+			}
+		}
+	}
+	for _, a := range w.run.FeatureFiles(row.Window, row.Preprocess) {
+		table, err := w.run.Table(ctx, a)
+		if err != nil {
+			return samples, err
+		}
+		label := table.Column("label")
+		// A plot that is not labelled as simulated shows real data only.
+		if !w.Simulated && table.Rows() > 0 && slices.ContainsFunc(w.Cohort, func(d sweep.Dataset) bool { return d.Simulated && d.Name == table.Column("dataset").Text(0) }) {
+			continue
+		}
+		for i, name := range names {
+			column := table.Column(name)
+			for at := 0; column != nil && at < len(column.Floats); at += 1 + total/wanted {
+				// Beside a positive class, all other labels are one class.
+				if class := max(0, slices.Index(w.Classes, label.Text(at))); !math.IsNaN(column.Floats[at]) {
+					samples[i][class] = append(samples[i][class], column.Floats[at])
+				}
+			}
+		}
+	}
+	return samples, nil
+}
+
+func (w *writer) histograms(name string, byClass [][]float64) (plot chart.Lines, varies bool) {
+	const bins, mostClasses = 24, 7
+	all := slices.Concat(byClass...)
+	if slices.Sort(all); len(all) == 0 || all[0] == all[len(all)-1] {
+		return plot, false
+	}
+	low, high := all[len(all)/200], all[len(all)-1-len(all)/200]
+	if low == high {
+		low, high = all[0], all[len(all)-1]
+	}
+	width := (high - low) / bins
+	plot = chart.Lines{X: chart.Axis{Label: name, Ticks: 4}, Y: chart.Axis{Label: "Share of class"}, Width: 264, Height: 170}
+	for class, values := range first(byClass, mostClasses) {
+		var shares [bins]float64
+		for _, v := range values {
+			shares[int(min(max((v-low)/width, 0), bins-1))] += 1 / float64(len(values))
+		}
+		series := chart.Series{Name: w.Classes[class], Line: true}
+		for bin, share := range shares {
+			series.Points = append(series.Points, chart.Point{X: low + float64(bin)*width, Y: share}, chart.Point{X: low + float64(bin+1)*width, Y: share})
+		}
+		plot.Series = append(plot.Series, series)
+	}
+	return plot, true
+}

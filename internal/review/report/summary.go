@@ -1,0 +1,230 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/beatsweep/beatsweep/internal/review/chart"
+	"github.com/beatsweep/beatsweep/internal/review/page"
+	"github.com/beatsweep/beatsweep/sweep"
+	"github.com/beatsweep/beatsweep/validation"
+)
+
+func (w *writer) summary(_ context.Context, s *page.Section) error {
+	league := w.featured[0]
+	best := league[0]
+	opening := "The best row is"
+	if len(league) == 1 {
+		opening = "The model is"
+	}
+	s.Add(page.Block{Lead: fmt.Sprintf("%s %s. On %s of %s, its %s is %s.",
+		opening, w.describe(best), Plural(best.Patients, w.patientWord(best)), best.TestData, MetricName(w.Metric), estimate(best, w.Metric))})
+	s.Say("%s", w.otherMetrics(best))
+	if len(league) > 1 {
+		s.Say("%s", w.rivals(league))
+	}
+	s.Say("%s", w.protocol(best))
+	var others []string
+	for _, other := range w.leagues {
+		if other[0] != best {
+			others = append(others, w.otherLeague(other[0]))
+		}
+	}
+	warnings := slices.Clone(w.Warnings)
+	for _, dataset := range where(w.Cohort, func(d sweep.Dataset) bool { return !d.Simulated }) {
+		for _, note := range dataset.Notes {
+			if !strings.HasPrefix(note, dataset.Name) {
+				note = dataset.Name + ": " + note
+			}
+			warnings = append(warnings, note)
+		}
+	}
+	s.Add(page.Block{Items: others}, page.Block{Warnings: warnings})
+	if len(w.Gates) > 0 {
+		gates := w.table("gates", "Gates.", "Gate", "Verdict", "Finding")
+		for _, gate := range w.Gates {
+			if gate.Passed {
+				gates.Add("", gate.Name, "passed", gate.Message)
+			} else {
+				gates.Add("flagged", gate.Name, "failed", gate.Message)
+			}
+		}
+		s.Add(page.Block{Table: gates})
+	}
+	if len(league) > 1 {
+		s.Add(page.Block{Figures: w.standings(league)})
+	}
+	return nil
+}
+
+func (w *writer) patientWord(row *sweep.Row) string {
+	if row.PatientWise {
+		return "held-out patient"
+	}
+	return "patient"
+}
+
+func digits(n validation.Number) string { return page.Decimals(float64(n), 3).Text }
+
+func interval(row *sweep.Row, metric string) (low, high float64) {
+	bounds, found := row.Intervals[metric]
+	if !found {
+		bounds = validation.Replicates{}.Interval()
+	}
+	return float64(bounds[0]), float64(bounds[1])
+}
+
+func estimate(row *sweep.Row, metric string) string {
+	bounds, found := row.Intervals[metric]
+	switch {
+	case !row.Metrics[metric].Defined():
+		return "undefined"
+	case !found || !bounds[0].Defined():
+		return digits(row.Metrics[metric])
+	}
+	return fmt.Sprintf("%s (95%% interval %s to %s)", digits(row.Metrics[metric]), digits(bounds[0]), digits(bounds[1]))
+}
+
+// describe names a row in full, within a sentence.
+func (w *writer) describe(row *sweep.Row) string {
+	text := modelName(row)
+	if settings := w.differing(row); settings != "" && !row.Tuned {
+		text += " (" + settings + ")"
+	}
+	text += " with " + Plural(len(row.Features), "feature")
+	if w.varies(func(r *sweep.Row) string { return r.FeatureSet }) {
+		text += " of the set " + row.FeatureSet
+	}
+	if row.Window == "whole" {
+		text += " on whole recordings"
+	} else if row.Window != "" {
+		text += " on windows of " + row.Window
+	}
+	if w.varies(func(r *sweep.Row) string { return r.Preprocess }) {
+		text += " (" + cmp.Or(row.Preprocess, "annotated beats") + ")"
+	}
+	if row.Aggregation != "" && row.Aggregation != "none" {
+		text += ", smoothed by " + row.Aggregation
+	}
+	return text
+}
+
+func (w *writer) varies(axis func(*sweep.Row) string) bool {
+	for i := range w.Rows {
+		if axis(&w.Rows[i]) != axis(&w.Rows[0]) {
+			return true
+		}
+	}
+	return false
+}
+
+// label names a row briefly, by its place on the axes that vary.
+func (w *writer) label(row *sweep.Row) string {
+	parts := []string{modelName(row)}
+	for _, axis := range []func(*sweep.Row) string{
+		func(r *sweep.Row) string { return r.Window },
+		func(r *sweep.Row) string { return fmt.Sprint("top ", r.Top) },
+		func(r *sweep.Row) string { return r.FeatureSet },
+		func(r *sweep.Row) string { return r.Aggregation },
+	} {
+		if w.varies(axis) && axis(row) != "" {
+			parts = append(parts, axis(row))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (w *writer) otherMetrics(row *sweep.Row) string {
+	var parts []string
+	for _, metric := range w.shownMetrics() {
+		if metric != w.Metric {
+			parts = append(parts, MetricName(metric)+" "+digits(validation.Number(row.Metrics.Get(metric))))
+		}
+	}
+	classes := fmt.Sprintf("with %s as the positive class", w.Classes[1])
+	if len(w.Classes) > 2 {
+		classes = fmt.Sprintf("averaged over %d classes", len(w.Classes))
+	}
+	return fmt.Sprintf("Over its %s, %s: %s.", Plural(row.Samples, "prediction"), classes, strings.Join(parts, ", "))
+}
+
+func (w *writer) rivals(league sweep.League) string {
+	const named = 5
+	tied, next := where(league, (*sweep.Row).Tied), league[1]
+	text := fmt.Sprintf("The runner-up, %s, is %s behind. ", w.label(next), page.Decimals(max(float64(next.VersusBest.Value), -float64(next.VersusBest.Value)), 4).Text)
+	switch {
+	case !next.VersusBest.AdjustedP.Defined():
+		return text + "There are too few patients to test the difference."
+	case len(tied) == 0:
+		return text + "Every other row is distinguishably worse, by a paired test over patients with Holm's correction."
+	}
+	names := distinct(tied, w.label)
+	if len(names) > named {
+		names = append(names[:named], "and more")
+	}
+	text += fmt.Sprintf("Of %s, %d cannot be told from the best by a paired test over patients with Holm's correction: %s.",
+		Plural(len(league)-1, "other row"), len(tied), strings.Join(names, "; "))
+	if smallest := slices.MinFunc(tied, func(a, b *sweep.Row) int { return len(a.Features) - len(b.Features) }); len(smallest.Features) < len(league[0].Features) {
+		text += fmt.Sprintf(" The smallest feature set that is not distinguishable from the best is that of %s, at %s: %s.",
+			w.describe(smallest), digits(smallest.Metrics[w.Metric]), list(smallest.Features, 12))
+	}
+	return text
+}
+
+func list(names []string, most int) string {
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
+	}
+	return strings.Join(names, ", ")
+}
+
+func (w *writer) protocol(row *sweep.Row) string {
+	text := map[string]string{
+		"lopo":        "Each patient in turn was held out (%s).",
+		"kfold":       "The cohort was cut into parts, and each in turn was held out (%s).",
+		"blindfold":   "A fixed share of the cohort was held out (%s).",
+		"monte_carlo": "Random shares of the cohort were held out (%s).",
+		"external":    "The model was trained on other sources than it was tested on (%s).",
+	}[row.Validation]
+	text = fmt.Sprintf(text, Plural(len(row.Folds), "split"))
+	switch {
+	case !row.PatientWise:
+		return text + " The protocol is leaky: " + strings.Join(row.Leaks, ", ") + "."
+	case row.Tuned:
+		return text + " Everything that learns from data, tuning included, saw training patients only."
+	}
+	return text + " Everything that learns from data saw training patients only."
+}
+
+func (w *writer) otherLeague(best *sweep.Row) string {
+	text := fmt.Sprintf("%s: %s %s, for %s.", leagueName(best), MetricName(w.Metric), estimate(best, w.Metric), w.label(best))
+	if !best.PatientWise {
+		text = "Leaky, " + text
+	}
+	return text
+}
+
+// standings plots the best rows, and how far each is from the very best.
+func (w *writer) standings(league sweep.League) []page.Figure {
+	const shown = 12
+	legend := []string{"best, or not distinguishable from it", "distinguishably worse"}
+	scores := chart.Bars{Label: metricTitle(w.Metric), Dots: true, Legend: legend}
+	gaps := chart.Bars{Label: "Difference from the best in " + MetricName(w.Metric), Dots: true, Legend: legend}
+	for _, row := range first(league, shown) {
+		bar := chart.Bar{Name: fmt.Sprintf("%d. %s", row.Rank, w.label(row)), Value: row.Metrics.Get(w.Metric)}
+		gap := chart.Bar{Name: bar.Name}
+		bar.Low, bar.High = interval(row, w.Metric)
+		if v := row.VersusBest; v != nil {
+			gap.Value, gap.Low, gap.High = float64(v.Value), float64(v.Interval[0]), float64(v.Interval[1])
+			bar.Marked, gap.Marked = v.Distinguishable, v.Distinguishable
+		}
+		scores.Bars, gaps.Bars = append(scores.Bars, bar), append(gaps.Bars, gap)
+	}
+	return []page.Figure{
+		w.figure("best-rows", scores, "The best rows, with 95%% bootstrap intervals over patients."),
+		w.figure("differences", gaps, "Paired differences on the same patients, with 95%% intervals before correction."),
+	}
+}
