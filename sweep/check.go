@@ -12,6 +12,7 @@ import (
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/series"
 	"github.com/beatsweep/beatsweep/models"
 )
@@ -44,14 +45,6 @@ func distinct[T comparable](c *checker, field string, values []T) {
 	}
 }
 
-func each[T, U any](items []T, part func(T) U) []U {
-	parts := make([]U, len(items))
-	for i, item := range items {
-		parts[i] = part(item)
-	}
-	return parts
-}
-
 func (s *Spec) check() error {
 	c := &checker{Spec: s}
 	c.require(s.Format <= specFormat, "format", "this program reads specs up to format %d; upgrade beatsweep", specFormat)
@@ -64,7 +57,7 @@ func (s *Spec) check() error {
 }
 
 func (c *checker) sourceNames() []string {
-	return each(c.Data, func(s Source) string { return s.Name })
+	return lists.Map(c.Data, func(s Source) string { return s.Name })
 }
 
 func (c *checker) data() {
@@ -122,7 +115,7 @@ func (c *checker) windows() {
 	for i, p := range c.Preprocess {
 		c.pass(fmt.Sprintf("preprocess[%d]", i), p.Check())
 	}
-	distinct(c, "preprocess", each(c.Preprocess, features.Preprocess.String))
+	distinct(c, "preprocess", lists.Map(c.Preprocess, features.Preprocess.String))
 	strided := c.Windows.Stride > 0 || slices.ContainsFunc(c.Data, func(s Source) bool { return s.Stride > 0 })
 	c.require(!strided || len(c.Windows.Beats) > 0, "windows", "stride applies to beat windows only; remove it")
 	if a := c.Aggregation; a != nil {
@@ -137,7 +130,7 @@ func (c *checker) windows() {
 }
 
 func (c *checker) features() {
-	distinct(c, "feature_sets", each(c.FeatureSets, func(set FeatureSet) string { return set.Name }))
+	distinct(c, "feature_sets", lists.Map(c.FeatureSets, func(set FeatureSet) string { return set.Name }))
 	for i, set := range c.FeatureSets {
 		c.require(set.Name != "", fmt.Sprintf("feature_sets[%d]", i), "give the set a name")
 	}

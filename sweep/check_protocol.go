@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/beatsweep/beatsweep/features"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/validation"
 )
 
@@ -26,7 +27,7 @@ func (c *checker) tuning() {
 }
 
 func (c *checker) protocolNames() []string {
-	return each(c.Validation, func(p Protocol) string { return p.Name })
+	return lists.Map(c.Validation, func(p Protocol) string { return p.Name })
 }
 
 func (c *checker) protocols() {
@@ -98,7 +99,7 @@ func (c *checker) filter(field string, f Filter) {
 		}
 	}
 	if c.Windows != nil {
-		windows = each(c.Windows.Each(), features.Windows.String)
+		windows = lists.Map(c.Windows.Each(), features.Windows.String)
 	}
 	check := func(key, value string, known []string) {
 		if value != "" {
@@ -107,7 +108,7 @@ func (c *checker) filter(field string, f Filter) {
 	}
 	check("model", f.Model, modelNames)
 	check("window", f.Window, windows)
-	check("feature_set", f.FeatureSet, each(c.FeatureSets, func(set FeatureSet) string { return set.Name }))
+	check("feature_set", f.FeatureSet, lists.Map(c.FeatureSets, func(set FeatureSet) string { return set.Name }))
 	check("protocol", f.Protocol, c.protocolNames())
 	check("test_data", f.TestData, c.testSets())
 	aggregations, tops := []string{"none"}, []int(nil)
@@ -126,7 +127,7 @@ func (c *checker) filter(field string, f Filter) {
 // testSets lists the values that the rows have as test_data.
 func (c *checker) testSets() (names []string) {
 	for _, p := range c.Validation {
-		names = append(names, orOne(p.Test, strings.Join(c.sourceNames(), "+"))...)
+		names = append(names, lists.OrOne(p.Test, strings.Join(c.sourceNames(), "+"))...)
 	}
 	return slices.Compact(slices.Sorted(slices.Values(names)))
 }

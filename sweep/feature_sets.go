@@ -8,6 +8,7 @@ import (
 
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 )
 
 // ResolveFeatures returns each feature set as single names, with its exclusions
@@ -26,7 +27,7 @@ func (s *Spec) ResolveFeatures(columns []string) ([]FeatureSet, error) {
 	excluded := expand("exclude_features", s.Exclude)
 	var sets []FeatureSet
 	used := map[string]bool{}
-	for i, set := range orOne(s.FeatureSets, FeatureSet{}) {
+	for i, set := range lists.OrOne(s.FeatureSets, FeatureSet{}) {
 		field := fmt.Sprintf("feature_sets[%d]", i)
 		names := slices.Clone(common)
 		if len(set.Features) > 0 {
@@ -41,7 +42,7 @@ func (s *Spec) ResolveFeatures(columns []string) ([]FeatureSet, error) {
 		sets = append(sets, FeatureSet{Name: set.Name, Features: names})
 	}
 	if s.Selection != nil && len(s.Selection.Top) > 0 {
-		most := slices.Max(each(sets, func(set FeatureSet) int { return len(set.Features) }))
+		most := slices.Max(lists.Map(sets, func(set FeatureSet) int { return len(set.Features) }))
 		top := slices.Max(s.Selection.Top)
 		c.require(top <= most, "selection.top", "cannot keep %d of %d features; give %d or fewer", top, most, most)
 	}

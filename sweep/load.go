@@ -16,6 +16,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/selection"
@@ -172,9 +173,9 @@ func (s *Spec) fillDefaults(file string) {
 		}
 	}
 	if a := s.Aggregation; a != nil {
-		a.Beats, a.Threshold = orOne(a.Beats, 71), orOne(a.Threshold, 0.5)
+		a.Beats, a.Threshold = lists.OrOne(a.Beats, 71), lists.OrOne(a.Threshold, 0.5)
 		if slices.Contains(a.Method, "hmm") {
-			a.Evidence = orOne(a.Evidence, 0.1)
+			a.Evidence = lists.OrOne(a.Evidence, 0.1)
 		}
 	}
 	if s.Importance != nil {
@@ -189,15 +190,8 @@ func (s *Spec) fillDefaults(file string) {
 	s.fillProtocols()
 }
 
-func orOne[T any](list []T, only T) []T {
-	if len(list) == 0 {
-		return []T{only}
-	}
-	return list
-}
-
 func (s *Spec) fillProtocols() {
-	s.Validation = orOne(s.Validation, Protocol{Scheme: "kfold"})
+	s.Validation = lists.OrOne(s.Validation, Protocol{Scheme: "kfold"})
 	// A leaky figure is never shown without an honest one.
 	if !slices.ContainsFunc(s.Validation, func(p Protocol) bool { return len(p.Leaky) == 0 }) {
 		honest := s.Validation[0]

@@ -20,6 +20,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/models"
 )
 
@@ -84,17 +85,9 @@ func take(columns [][]float64, wanted func(fold float64) bool) (x [][]float64, y
 		}
 	}
 	for _, values := range columns[:len(columns)-2] {
-		x = append(x, gather(values, rows))
+		x = append(x, lists.Pick(values, rows))
 	}
 	return x, y
-}
-
-func gather(values []float64, rows []int) []float64 {
-	out := make([]float64, len(rows))
-	for at, i := range rows {
-		out[at] = values[i]
-	}
-	return out
 }
 
 func (a *answer) timed(stage string, work func()) {
@@ -172,7 +165,7 @@ func (j *job) permute(ctx context.Context, model *models.Model, x [][]float64, t
 	for range j.Permutations {
 		order := random.Perm(len(truth))
 		for column, values := range x {
-			scores := must(rescorer.Scores(ctx, map[int][]float64{column: gather(values, order)}))
+			scores := must(rescorer.Scores(ctx, map[int][]float64{column: lists.Pick(values, order)}))
 			falls[column] += (baseline - j.right(scores, truth)) / float64(len(truth)*j.Permutations)
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/order"
+	"github.com/beatsweep/beatsweep/internal/lists"
 )
 
 // Objective scores points when trained on a fraction of the rows. Higher is
@@ -22,7 +22,7 @@ func ranked(points []Point, fraction float64, objective Objective) ([]Point, err
 	if err != nil {
 		return nil, err
 	}
-	return order.Pick(points, bestFirst(scores)), nil
+	return lists.Pick(points, bestFirst(scores)), nil
 }
 
 func bestFirst(scores []float64) []int {
@@ -66,7 +66,7 @@ func TPE(s Space, budget int, seed uint64, objective Objective) ([]Point, error)
 	for len(points) < budget {
 		var position []float64
 		if len(points) >= startup {
-			position = draws.promising(order.Pick(positions, bestFirst(scores)))
+			position = draws.promising(lists.Pick(positions, bestFirst(scores)))
 		}
 		if position == nil {
 			if position = draws.uniform(); position == nil {
@@ -80,7 +80,7 @@ func TPE(s Space, budget int, seed uint64, objective Objective) ([]Point, error)
 		}
 		positions, points, scores = append(positions, position), append(points, point), append(scores, score[0])
 	}
-	return order.Pick(points, bestFirst(scores)), nil
+	return lists.Pick(points, bestFirst(scores)), nil
 }
 
 // promising returns nil if all of its draws were tried before.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/review/chart"
 	"github.com/beatsweep/beatsweep/internal/review/page"
 	"github.com/beatsweep/beatsweep/sweep"
@@ -64,7 +65,7 @@ func (w *writer) byFeatureCount(league sweep.League) (figures []page.Figure) {
 	sets := distinct(league, func(r *sweep.Row) string { return r.FeatureSet })
 	for _, set := range first(sets, mostSets) {
 		if len(sets) > 1 {
-			add(where(league, func(r *sweep.Row) bool { return r.FeatureSet == set }), " from the set "+set)
+			add(lists.Where(league, func(r *sweep.Row) bool { return r.FeatureSet == set }), " from the set "+set)
 		}
 	}
 	if figures == nil {
@@ -85,7 +86,7 @@ func (w *writer) costs(league sweep.League) []page.Block {
 		}
 		return float64(cost.FeatureMicroseconds + cost.ModelMicroseconds)
 	}
-	rows := where(league, func(row *sweep.Row) bool { return total(row) > 0 })
+	rows := lists.Where(league, func(row *sweep.Row) bool { return total(row) > 0 })
 	switch {
 	case len(rows) == 0 || (len(rows) == 1 && league[0] != w.featured[0][0]):
 		return nil

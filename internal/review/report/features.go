@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/review/chart"
 	"github.com/beatsweep/beatsweep/internal/review/page"
 	"github.com/beatsweep/beatsweep/sweep"
@@ -29,7 +30,7 @@ func (w *writer) features(ctx context.Context, s *page.Section) error {
 	slices.SortStableFunc(rows, func(a, b string) int { return w.Row(a).Rank - w.Row(b).Rank })
 	for i, id := range rows {
 		var figures []page.Figure
-		for _, explained := range where(w.Explained, func(e sweep.Explained) bool { return e.Row == id }) {
+		for _, explained := range lists.Where(w.Explained, func(e sweep.Explained) bool { return e.Row == id }) {
 			figures = append(figures, w.importance(explained))
 		}
 		s.Add(page.Block{Folded: &page.Folded{Summary: w.describe(w.Row(id)), Open: i == 0, Blocks: []page.Block{{Figures: figures}}}})
@@ -66,7 +67,7 @@ func (w *writer) ranking(r sweep.Ranking, open bool) *page.Folded {
 		plot := chart.Lines{X: chart.Axis{Label: "Features kept", Names: kept}, Y: chart.Axis{Label: "Kuncheva's index", Min: min(0, lowest-0.05), Max: 1.05}, Height: 220, Series: []chart.Series{series}}
 		figures = append(figures, w.figure("stability", plot, "Stability: 1 if all folds keep the same features, 0 if they agree as by chance."))
 	}
-	summary := list(where([]string{r.Method, r.Window, r.Preprocess, r.FeatureSet, r.Protocol}, func(s string) bool { return s != "" }), 5)
+	summary := list(lists.Where([]string{r.Method, r.Window, r.Preprocess, r.FeatureSet, r.Protocol}, func(s string) bool { return s != "" }), 5)
 	return &page.Folded{Summary: summary, Open: open, Blocks: []page.Block{{Figures: figures, Table: table}}}
 }
 
@@ -88,9 +89,9 @@ func (w *writer) importance(e sweep.Explained) page.Figure {
 
 // leadingFeatures puts the features that the row, or else another, relies on most first.
 func (w *writer) leadingFeatures(row *sweep.Row) (names []string) {
-	own := where(w.Explained, func(e sweep.Explained) bool { return e.Row == row.ID })
+	own := lists.Where(w.Explained, func(e sweep.Explained) bool { return e.Row == row.ID })
 	for _, e := range append(own, w.Explained...) {
-		for _, f := range where(e.Features, func(f sweep.FeatureImportance) bool { return slices.Contains(row.Features, f.Name) }) {
+		for _, f := range lists.Where(e.Features, func(f sweep.FeatureImportance) bool { return slices.Contains(row.Features, f.Name) }) {
 			names = append(names, f.Name)
 		}
 	}
@@ -124,7 +125,7 @@ func (w *writer) sampleFeatures(ctx context.Context, row *sweep.Row, names []str
 		samples[i] = make([][]float64, len(w.Classes))
 	}
 	for _, dataset := range w.Cohort {
-		for _, counts := range where(dataset.Windows, func(c sweep.WindowCounts) bool { return c.Window == row.Window && c.Preprocess == row.Preprocess }) {
+		for _, counts := range lists.Where(dataset.Windows, func(c sweep.WindowCounts) bool { return c.Window == row.Window && c.Preprocess == row.Preprocess }) {
 			for _, n := range counts.ByClass {
 				total += n
 			}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/review/page"
 	"github.com/beatsweep/beatsweep/sweep"
 )
@@ -52,7 +53,7 @@ func (w *writer) rowsTable(kind, caption string, rows []*sweep.Row, header []str
 
 func (w *writer) leaderboard(_ context.Context, s *page.Section) error {
 	rows := slices.Concat(w.leagues...)
-	others := where(w.shownMetrics(), func(m string) bool { return m != w.Metric })
+	others := lists.Where(w.shownMetrics(), func(m string) bool { return m != w.Metric })
 	header := []string{metricTitle(w.Metric), "95% low", "95% high", "Published", "Against the best"}
 	for _, metric := range others {
 		header = append(header, metricTitle(metric))
@@ -74,7 +75,7 @@ func (w *writer) leaderboard(_ context.Context, s *page.Section) error {
 	}
 	t.DropUniform("Against the best")
 	s.Add(page.Block{Table: t})
-	w.publishedTable(s, where(rows, func(row *sweep.Row) bool { return len(row.Published) > 0 }))
+	w.publishedTable(s, lists.Where(rows, func(row *sweep.Row) bool { return len(row.Published) > 0 }))
 	w.troubles(s)
 	return nil
 }

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/order"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/review/chart"
 	"github.com/beatsweep/beatsweep/internal/review/page"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
@@ -80,7 +80,7 @@ func (w *writer) patients(ctx context.Context, s *page.Section) error {
 			return err
 		}
 		w.heading(s, league)
-		wrong := where(t.patients, func(p patient) bool { return p.errors > 0 })
+		wrong := lists.Where(t.patients, func(p patient) bool { return p.errors > 0 })
 		if len(t.patients) == len(t.Truth) {
 			s.Say("Each patient has one prediction, and %s is wrong for %s of %s.", w.label(t.row), page.Count(len(wrong)), page.Count(len(t.patients)))
 			if len(wrong) > 0 {
@@ -138,7 +138,7 @@ func (w *writer) patientTable(t *tested) *page.Table {
 	for _, p := range t.patients {
 		cells := []any{w.patientName(p), len(p.Rows), p.errors, p.errorRate()}
 		if len(w.Classes) == 2 {
-			c := validation.Confuse(w.Classes, order.Pick(t.Truth, p.Rows), order.Pick(t.Predicted, p.Rows))
+			c := validation.Confuse(w.Classes, lists.Pick(t.Truth, p.Rows), lists.Pick(t.Predicted, p.Rows))
 			n := float64(len(p.Rows))
 			cells = append(cells, c.Metric("sensitivity"), c.Metric("specificity"), (c.Counts[2]+c.Counts[3])/n, (c.Counts[1]+c.Counts[3])/n)
 		}
@@ -185,8 +185,8 @@ func (w *writer) recordFigures(t *tested, p patient) (figures []page.Figure) {
 	for _, code := range distinct(p.Rows, func(i int) int32 { return record.Codes[i] }) {
 		rows := byRecord[code]
 		figure := w.figure("timeline", chart.Timeline{
-			Classes: w.Classes, Truth: order.Pick(t.Truth, rows), Predicted: order.Pick(t.Predicted, rows),
-			Start: order.Pick(t.table.Column("start_s").Floats, rows), End: order.Pick(t.table.Column("end_s").Floats, rows),
+			Classes: w.Classes, Truth: lists.Pick(t.Truth, rows), Predicted: lists.Pick(t.Predicted, rows),
+			Start: lists.Pick(t.table.Column("start_s").Floats, rows), End: lists.Pick(t.table.Column("end_s").Floats, rows),
 		}, "Record %s of %s.", record.Levels[code], p.Dataset)
 		figure.Size = "wide"
 		figures = append(figures, figure)
@@ -200,20 +200,20 @@ func Patient(ctx context.Context, run *runs.Run, id, name string) (*page.Page, e
 	w := newWriter(run)
 	rows := distinct(w.leagues, func(l sweep.League) *sweep.Row { return l[0] })
 	if id != "" {
-		rows = where(slices.Concat(w.leagues...), func(r *sweep.Row) bool { return r.ID == id })
+		rows = lists.Where(slices.Concat(w.leagues...), func(r *sweep.Row) bool { return r.ID == id })
 	}
 	for _, row := range rows {
 		t, err := w.tested(ctx, row)
 		if err != nil {
 			return nil, err
 		}
-		t.patients = where(t.patients, func(p patient) bool { return name == p.Name || name == p.Dataset+"/"+p.Name })
+		t.patients = lists.Where(t.patients, func(p patient) bool { return name == p.Name || name == p.Dataset+"/"+p.Name })
 		if len(t.patients) == 0 {
 			continue
 		}
 		s := page.Section{ID: "patient"}
 		s.Add(page.Block{Table: w.patientTable(t)})
-		for _, p := range where(t.patients, func(patient) bool { return t.timed() }) {
+		for _, p := range lists.Where(t.patients, func(patient) bool { return t.timed() }) {
 			s.Add(page.Block{Figures: w.recordFigures(t, p)})
 		}
 		subtitle := fmt.Sprintf("Row %s of %s: %s, %s.", row.ID, w.Name, w.describe(row), place(row)[1])

@@ -160,8 +160,4 @@ func distinct[T any, K comparable](items []T, key func(T) K) (keys []K) {
 	return keys
 }
 
-func where[S ~[]T, T any](items S, keep func(T) bool) S {
-	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !keep(item) })
-}
-
 func first[S ~[]T, T any](items S, n int) S { return items[:min(len(items), n)] }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/review/chart"
 	"github.com/beatsweep/beatsweep/internal/review/page"
 	"github.com/beatsweep/beatsweep/internal/storage/runs"
@@ -121,7 +122,7 @@ func (w *writer) folds(row *sweep.Row) *page.Table {
 		if a := fold.Aggregation; a != nil {
 			chosen = append(chosen, fmt.Sprintf("%s over %d beats at %g", a.Method, a.Beats, a.Threshold))
 		}
-		t.Add("", fold.Name, fold.Samples, fold.Metrics.Get(w.Metric), strings.Join(where(chosen, func(s string) bool { return s != "" }), "; "))
+		t.Add("", fold.Name, fold.Samples, fold.Metrics.Get(w.Metric), strings.Join(lists.Where(chosen, func(s string) bool { return s != "" }), "; "))
 	}
 	if t.Lines[0].Cells[3].Text == "" {
 		t.DropUniform("Chosen")
@@ -130,7 +131,7 @@ func (w *writer) folds(row *sweep.Row) *page.Table {
 }
 
 func (w *writer) episodes(s *page.Section) {
-	rows := where(slices.Concat(w.leagues...), func(r *sweep.Row) bool { return r.Episodes != nil })
+	rows := lists.Where(slices.Concat(w.leagues...), func(r *sweep.Row) bool { return r.Episodes != nil })
 	if len(rows) == 0 {
 		return
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/review/chart"
 	"github.com/beatsweep/beatsweep/internal/review/page"
 	"github.com/beatsweep/beatsweep/sweep"
@@ -34,7 +35,7 @@ func (w *writer) summary(_ context.Context, s *page.Section) error {
 		}
 	}
 	warnings := slices.Clone(w.Warnings)
-	for _, dataset := range where(w.Cohort, func(d sweep.Dataset) bool { return !d.Simulated }) {
+	for _, dataset := range lists.Where(w.Cohort, func(d sweep.Dataset) bool { return !d.Simulated }) {
 		for _, note := range dataset.Notes {
 			if !strings.HasPrefix(note, dataset.Name) {
 				note = dataset.Name + ": " + note
@@ -153,7 +154,7 @@ func (w *writer) otherMetrics(row *sweep.Row) string {
 
 func (w *writer) rivals(league sweep.League) string {
 	const named = 5
-	tied, next := where(league, (*sweep.Row).Tied), league[1]
+	tied, next := lists.Where(league, (*sweep.Row).Tied), league[1]
 	text := fmt.Sprintf("The runner-up, %s, is %s behind. ", w.label(next), page.Decimals(max(float64(next.VersusBest.Value), -float64(next.VersusBest.Value)), 4).Text)
 	switch {
 	case !next.VersusBest.AdjustedP.Defined():

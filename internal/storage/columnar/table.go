@@ -5,6 +5,8 @@ package columnar
 import (
 	"math"
 	"strconv"
+
+	"github.com/beatsweep/beatsweep/internal/lists"
 )
 
 // Kind says which of a Column's slices holds its values.
@@ -140,20 +142,16 @@ func (t *Table) Append(other *Table) {
 func (t *Table) Pick(rows []int) *Table {
 	picked := &Table{Meta: t.Meta}
 	for _, c := range t.Columns {
-		picked.Columns = append(picked.Columns, &Column{
-			Name: c.Name, Kind: c.Kind, Levels: c.Levels, Floats: pick(c.Floats, rows), Ints: pick(c.Ints, rows), Codes: pick(c.Codes, rows),
-		})
-	}
-	return picked
-}
-
-func pick[T any](values []T, rows []int) []T {
-	if len(values) == 0 {
-		return nil
-	}
-	picked := make([]T, len(rows))
-	for i, row := range rows {
-		picked[i] = values[row]
+		column := &Column{Name: c.Name, Kind: c.Kind, Levels: c.Levels}
+		switch c.Kind {
+		case Float:
+			column.Floats = lists.Pick(c.Floats, rows)
+		case Integer:
+			column.Ints = lists.Pick(c.Ints, rows)
+		case Text:
+			column.Codes = lists.Pick(c.Codes, rows)
+		}
+		picked.Columns = append(picked.Columns, column)
 	}
 	return picked
 }
