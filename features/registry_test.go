@@ -1,20 +1,18 @@
 package features
 
 import (
-	"flag"
 	"os"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/testenv/golden"
 )
-
-var update = flag.Bool("update", false, "rewrite docs/features.md")
 
 func TestReferenceIsCurrent(t *testing.T) {
 	const page = "../docs/features.md"
-	if *update {
+	if golden.Updating() {
 		if err := os.WriteFile(page, []byte(Reference()), 0o644); err != nil {
 			t.Fatal(err)
 		}

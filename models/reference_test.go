@@ -1,19 +1,17 @@
 package models
 
 import (
-	goflag "flag"
 	"os"
 	"strings"
 	"testing"
 
 	"github.com/beatsweep/beatsweep/internal/testenv"
+	"github.com/beatsweep/beatsweep/internal/testenv/golden"
 )
-
-var update = goflag.Bool("update", false, "rewrite docs/models.md")
 
 func TestReferenceIsCurrent(t *testing.T) {
 	const page = "../docs/models.md"
-	if *update {
+	if golden.Updating() {
 		testenv.Must(t, os.WriteFile(page, []byte(Reference()), 0o644))
 	}
 	if strings.ReplaceAll(string(must(os.ReadFile(page))), "\r", "") != strings.ReplaceAll(Reference(), "\r", "") {
