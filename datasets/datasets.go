@@ -75,6 +75,7 @@ type Cohort struct {
 	Excluded  []Exclusion
 	Credit    string   // whom to cite
 	Notes     []string // what a reader of the results should know
+	Warnings  []string // what may make the results wrong, each with the way out
 	Simulated bool
 }
 

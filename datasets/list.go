@@ -86,6 +86,7 @@ func List(fsys fs.FS, s Source, signals bool) (*Cohort, error) {
 		for _, note := range labels.sheet.notes {
 			c.Notes = append(c.Notes, fmt.Sprintf("In %s, %s.", path.Base(sheet), note))
 		}
+		c.Warnings = labels.sheet.patientWarnings(path.Base(sheet), c.Entries)
 	}
 	c.Notes = append(c.Notes, assumptions(fsys, c.Entries)...)
 	return c, nil

@@ -25,13 +25,20 @@ const (
 	sheetColumns
 )
 
-var sheetHeaders = [sheetColumns][]string{
-	strings.Fields("file filename filepath path recording recordingfile record recordname recordid recordingid rrfile ecgfile datei dateiname fichier archivo"),
-	cells.PatientHeaders,
-	cells.LabelHeaders,
-	strings.Fields("start starttime onset begin from tstart beginn von"),
-	strings.Fields("end endtime stop stoptime offset to until tend ende bis"),
-	strings.Fields("duration dauer"),
+// usualColumn finds each column by its usual headers.
+var usualColumn = [sheetColumns]func(headers []string) int{
+	fileColumn: headed(`file filename filepath path recording recordingfile record recordname recordid recordingid
+		rrfile ecgfile datei dateiname fichier archivo`),
+	patientColumn:  cells.PatientColumn,
+	labelColumn:    cells.LabelColumn,
+	startColumn:    headed("start starttime onset begin from tstart beginn von"),
+	endColumn:      headed("end endtime stop stoptime offset to until tend ende bis"),
+	durationColumn: headed("duration dauer"),
+}
+
+func headed(keys string) func(headers []string) int {
+	usual := strings.Fields(keys)
+	return func(headers []string) int { return cells.FirstNamed(headers, usual) }
 }
 
 // sheetRow is one row of a label sheet.
@@ -46,6 +53,7 @@ type sheet struct {
 	at      [sheetColumns]int // -1 for a column that is absent
 	headers []string          // nil without a header
 	rows    []sheetRow
+	spare   []*spareColumn
 	notes   []string
 }
 
@@ -67,11 +75,12 @@ func findColumns(row cells.Row, asked Columns) (at [sheetColumns]int, found int)
 		}
 	}
 	for column, name := range asked.names() {
-		for _, usual := range sheetHeaders[column] {
-			if i := slices.Index(bare, usual); i >= 0 && name == "" {
-				at[column], found = i, found+1
-				break
-			}
+		if name != "" {
+			continue
+		}
+		at[column] = usualColumn[column](bare)
+		if at[column] >= 0 {
+			found++
 		}
 	}
 	return at, found
@@ -120,6 +129,10 @@ func parseSheet(fsys fs.FS, name string, asked Columns) (*sheet, error) {
 	if err := s.checkColumns(asked); err != nil {
 		return nil, err
 	}
+	if s.has(patientColumn) {
+		s.notes = append(s.notes, fmt.Sprintf("the patients are those of the column %q", s.headers[s.at[patientColumn]]))
+	}
+	s.spare = s.spareColumns()
 	var times [sheetColumns]cells.Numbers
 	err = grid.Each(from, func(line int, row [][]byte) error {
 		if header.Repeats(row) || cells.IsComment(row[0]) && len(row) != len(header.Cells) {
@@ -173,6 +186,9 @@ func (s *sheet) add(line int, row [][]byte, times *[sheetColumns]cells.Numbers) 
 		if at >= 0 && at < len(row) && !cells.IsBlank(string(row[at])) {
 			text[column] = cells.Tidy(string(row[at]))
 		}
+	}
+	for _, c := range s.spare {
+		c.add(row)
 	}
 	s.rows = append(s.rows, sheetRow{line: line, file: text[fileColumn], patient: text[patientColumn], label: text[labelColumn]})
 	for column := startColumn; column < sheetColumns && s.has(startColumn); column++ {

@@ -101,3 +101,40 @@ func FuzzSheet(f *testing.F) {
 		}
 	})
 }
+
+// listVisits lists twelve files of four people, under a sheet whose cells are a counter, the file, the person and a label.
+func listVisits(header string, s Source) *Cohort {
+	files := map[string]string{"sheet.csv": header + "\n"}
+	for i := range 12 {
+		name := fmt.Sprintf("r%02d.txt", i)
+		files[name] = "rr_ms\n800\n810\n"
+		files["sheet.csv"] += fmt.Sprintf("%d,%s,P%d,AF\n", i+1, name, i/3)
+	}
+	s.Path, s.Labels = ".", "sheet.csv"
+	return must(List(fsOf(files), s, false))
+}
+
+func TestAColumnThatNamesPeopleComesBeforeAnID(t *testing.T) {
+	for _, name := range []string{"patient_name", "Subject code", "MouseID", "animal", "id_paciente"} {
+		c := listVisits("id,file,"+name+",label", Source{})
+		said := strings.Contains(strings.Join(c.Notes, " "), fmt.Sprintf("the column %q", name))
+		if c.Entries[4].Patient != "P1" || !said || c.Warnings != nil {
+			t.Errorf("%s: patient %s, notes %q, warnings %q", name, c.Entries[4].Patient, c.Notes, c.Warnings)
+		}
+	}
+}
+
+func TestAnUnusedColumnOfPeopleIsWarnedOf(t *testing.T) {
+	for _, header := range []string{"id,file,wearer,label", "no,file,wearer,label"} {
+		c := listVisits(header, Source{})
+		if len(c.Warnings) != 1 || !strings.Contains(c.Warnings[0], "patient: wearer") {
+			t.Errorf("%s: warnings %q", header, c.Warnings)
+		}
+		if c := listVisits(header, Source{Columns: Columns{Patient: "wearer"}}); c.Warnings != nil {
+			t.Errorf("%s, with the column named: warnings %q", header, c.Warnings)
+		}
+	}
+	if c := listVisits("id,file,site_id,label", Source{}); c.Warnings != nil {
+		t.Errorf("sites are taken for people: %q", c.Warnings)
+	}
+}

@@ -63,11 +63,3 @@ func Spellings(counts map[string]int) map[string]string {
 	}
 	return spellings
 }
-
-// The Keys of the headers that people give to these columns, the likeliest first.
-var (
-	PatientHeaders = strings.Fields(`patient patientid patientno patientnumber patientnr patientcode subject subjectid subjectno subjectnumber
-		participant participantid person personid patid ptid pid subj subjid usubjid mrn proband paciente paziente case caseid id`)
-	LabelHeaders = strings.Fields(`label labels class classlabel rhythm rhythmlabel diagnosis dx target outcome classification annotation
-		condition category group diagnose rhythmus klasse af afib isaf y`)
-)

@@ -123,21 +123,25 @@ func newColumns(headers []string, o Options) ([]*column, error) {
 }
 
 func suggest(name string, r role, names []string) string {
-	if likely := guess(names, map[role][]string{patient: cells.PatientHeaders, label: cells.LabelHeaders}[r]); likely != "" {
+	likely := ""
+	switch r {
+	case patient:
+		likely = guess(names, cells.PatientColumn)
+	case label:
+		likely = guess(names, cells.LabelColumn)
+	}
+	if likely != "" {
 		return fmt.Sprintf("did you mean %q?", likely)
 	}
 	return fault.Suggest(name, names)
 }
 
-// guess returns the name that is the first of the usual headers, or "".
-func guess(names, usual []string) string {
-	best, rank := "", len(usual)
-	for _, name := range names {
-		if i := slices.Index(usual[:rank], cells.Key(name)); i >= 0 {
-			best, rank = name, i
-		}
+// guess returns the name that usual finds, or "".
+func guess(names []string, usual func([]string) int) string {
+	if at := usual(names); at >= 0 {
+		return names[at]
 	}
-	return best
+	return ""
 }
 
 // unescape undoes columnar.InertCell.

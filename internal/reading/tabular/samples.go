@@ -42,6 +42,8 @@ type Samples struct {
 	Features []*columnar.Column
 	// Unusable says, for each feature that is not a number, why. Such a feature is all null.
 	Unusable map[string]string
+	// Notes say what was assumed, left out or merged, each as a clause that follows "In FILE, ".
+	Notes []string
 }
 
 // Read reads a table of samples from delimited text, xlsx, Arrow or Parquet, gzipped or not.
@@ -67,6 +69,7 @@ func (t *table) samples(file string, o Options) (*Samples, error) {
 		Record: columnar.Coded("record", make([]int32, t.rows), []string{""}),
 		Label:  columnar.Coded("label", make([]int32, t.rows), []string{""}),
 		Start:  columnar.Floats("start_s", nulls), End: columnar.Floats("end_s", nulls), Unusable: map[string]string{},
+		Notes: t.notes,
 	}
 	for _, c := range t.columns {
 		var err error

@@ -36,7 +36,7 @@ func IsTyped(fsys fs.FS, name string) bool {
 // Identifiers reports, from a file's first rows, whether it has columns named as patients and labels usually are.
 func Identifiers(fsys fs.FS, name string) (patient, label bool) {
 	header, _ := peek(fsys, name, true)
-	return guess(header, cells.PatientHeaders) != "", guess(header, cells.LabelHeaders) != ""
+	return guess(header, cells.PatientColumn) != "", guess(header, cells.LabelColumn) != ""
 }
 
 // Glance refuses a table that is too large, and says what its first rows make it necessary to assume.
@@ -83,7 +83,7 @@ func Look(ctx context.Context, fsys fs.FS, name string) (*Survey, error) {
 		_, isNumber := cells.Number(c.name)
 		s.Named = s.Named || !isNumber
 	}
-	s.Patient, s.Label = guess(s.Columns, cells.PatientHeaders), guess(s.Columns, cells.LabelHeaders)
+	s.Patient, s.Label = guess(s.Columns, cells.PatientColumn), guess(s.Columns, cells.LabelColumn)
 	for _, c := range t.columns {
 		switch {
 		case c.role != feature || c.name == s.Patient || c.name == s.Label:
