@@ -3,6 +3,8 @@ package features
 import (
 	"math"
 	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/order"
 )
 
 const msPerMinute = 60000
@@ -15,10 +17,11 @@ var heartRateGroup = group{
 			func(w *window) float64 { return msPerMinute / w.rr[len(w.rr)/2] }},
 		{"mean_hr", "bpm", "Mean rate.", func(w *window) float64 { return mean(w.rates()) }},
 		{"sd_hr", "bpm", "Standard deviation of the rates.", func(w *window) float64 { return deviation(w.rates()) }},
-		{"median_hr", "bpm", "Median rate.", func(w *window) float64 { return quantile(w.sortedRates(), 0.5) }},
+		{"median_hr", "bpm", "Median rate.", func(w *window) float64 { return order.Quantile(w.sortedRates(), 0.5) }},
 		{"hr_mad", "bpm", "Median distance from the median rate, unscaled.",
 			func(w *window) float64 { return w.medianDeviation(w.sortedRates()) }},
-		{"hr_q70", "bpm", "The 0.7 quantile of the rates.", func(w *window) float64 { return quantile(w.sortedRates(), 0.7) }},
+		{"hr_q70", "bpm", "The 0.7 quantile of the rates.",
+			func(w *window) float64 { return order.Quantile(w.sortedRates(), 0.7) }},
 		{"hr_120_160", "", "Share of the rates from 120 to 160, both included.", fastShare},
 		{"huey", "bpm", "Summed size of those changes of rate that reverse the change before them.", huey},
 	},

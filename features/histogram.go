@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/beatsweep/beatsweep/internal/order"
 )
 
 const (
@@ -68,8 +70,8 @@ func bestFoot(counts []float64) int {
 
 func rrEntropy(w *window) float64 {
 	sorted := w.sorted()
-	from, _ := slices.BinarySearch(sorted, quantile(sorted, 0.05)-slack)
-	to, _ := slices.BinarySearch(sorted, quantile(sorted, 0.95)+slack)
+	from, _ := slices.BinarySearch(sorted, order.Quantile(sorted, 0.05)-slack)
+	to, _ := slices.BinarySearch(sorted, order.Quantile(sorted, 0.95)+slack)
 	inner := sorted[from:to]
 	width := inner[len(inner)-1] - inner[0]
 	if width == 0 {

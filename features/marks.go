@@ -3,6 +3,8 @@ package features
 import (
 	"math"
 	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/order"
 )
 
 // sequence is the logarithms of a record's kept intervals, and their running median.
@@ -26,7 +28,7 @@ func newSequence(r *record) *sequence {
 			sorted = slices.Delete(sorted, at, at+1)
 		}
 		if i >= half {
-			s.level[i-half] = quantile(sorted, 0.5)
+			s.level[i-half] = order.Quantile(sorted, 0.5)
 		}
 	}
 	return s

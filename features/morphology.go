@@ -1,6 +1,10 @@
 package features
 
-import "github.com/beatsweep/beatsweep/features/internal/ecg"
+import (
+	"github.com/beatsweep/beatsweep/features/internal/ecg"
+
+	"github.com/beatsweep/beatsweep/internal/order"
+)
 
 // maxTraceSeconds bounds the signal that one window holds in memory.
 const maxTraceSeconds = 600
@@ -52,7 +56,7 @@ func (w *window) medianBetween(landmarks func(*ecg.Waves) (int, int), measure fu
 			w.scratch = append(w.scratch, measure(t, from, to))
 		}
 	}
-	return median(w.scratch)
+	return order.SortedMedian(w.scratch)
 }
 
 func duration(landmarks func(*ecg.Waves) (int, int)) func(*window) float64 {

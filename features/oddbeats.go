@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/beatsweep/beatsweep/features/internal/ecg"
+	"github.com/beatsweep/beatsweep/internal/order"
 )
 
 var oddBeatGroup = group{
@@ -110,7 +111,7 @@ func (t *template) usualInterval(b int) float64 {
 	for other := max(1, b-4); other < min(len(t.beats), b+5); other++ {
 		near = append(near, t.interval(other))
 	}
-	return median(near)
+	return order.SortedMedian(near)
 }
 
 func noise(t *template, b int) float64 {

@@ -9,6 +9,8 @@ import (
 	taper "gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/beatsweep/beatsweep/internal/order"
 )
 
 var spectrumGroup = group{
@@ -92,7 +94,7 @@ func medianSpectrum(fft *fourier.FFT, x []float64) []float64 {
 	}
 	spectrum := make([]float64, bins)
 	for bin := range spectrum {
-		spectrum[bin] = median(powers[bin])
+		spectrum[bin] = order.SortedMedian(powers[bin])
 	}
 	return spectrum
 }
@@ -102,5 +104,5 @@ func roughness(t *template) float64 {
 	for i := 1; i < len(t.x); i += 3 {
 		slopes = append(slopes, math.Abs(t.x[i]-t.x[i-1]))
 	}
-	return median(slopes) * t.rate / t.height
+	return order.SortedMedian(slopes) * t.rate / t.height
 }

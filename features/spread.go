@@ -1,10 +1,12 @@
 package features
 
+import "github.com/beatsweep/beatsweep/internal/order"
+
 var spreadGroup = group{
 	title: "Level and spread of the intervals", version: 1,
 	features: []feature{
 		{"mean_rr", "ms", "Mean interval.", func(w *window) float64 { return w.moments().mean }},
-		{"median_rr", "ms", "Median interval.", func(w *window) float64 { return quantile(w.sorted(), 0.5) }},
+		{"median_rr", "ms", "Median interval.", func(w *window) float64 { return order.Quantile(w.sorted(), 0.5) }},
 		{"rr_variance", "ms²", "Variance of the intervals.", func(w *window) float64 { return w.moments().variance }},
 		{"sdrr", "ms", "Standard deviation of the intervals.", (*window).sd},
 		{"cv", "", "`sdrr` over `mean_rr`.", func(w *window) float64 { return w.sd() / w.moments().mean }},

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/beatsweep/beatsweep/internal/order"
 )
 
 var successiveGroup = group{
@@ -101,7 +103,7 @@ func yeh(w *window) float64 {
 
 func zugaib(w *window) float64 {
 	d := w.eachPair(func(a, b float64) float64 { return math.Abs(b-a) / (a + b) })
-	floats.AddConst(-median(d), d)
+	floats.AddConst(-order.SortedMedian(d), d)
 	return floats.Norm(d, 1) / float64(len(d))
 }
 

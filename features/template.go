@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/beatsweep/beatsweep/internal/order"
 )
 
 // The stretch of one beat that the median beat covers, in seconds from R.
@@ -83,7 +85,7 @@ func (w *window) template() *template {
 }
 
 func (t *template) takeMedian() {
-	threshold := min(typicalLikeness, median(slices.Clone(t.likeness)))
+	threshold := min(typicalLikeness, order.SortedMedian(slices.Clone(t.likeness)))
 	var stretches [][]float64
 	var levels []float64
 	for b := range t.beats {
@@ -97,9 +99,9 @@ func (t *template) takeMedian() {
 		for b, stretch := range stretches {
 			column[b] = stretch[i] - levels[b]
 		}
-		t.shape[i] = median(column)
+		t.shape[i] = order.SortedMedian(column)
 	}
-	floats.AddConst(-median(slices.Clone(t.part(-0.1, -0.06))), t.shape)
+	floats.AddConst(-order.SortedMedian(slices.Clone(t.part(-0.1, -0.06))), t.shape)
 }
 
 // cancel subtracts each beat's QRS and T wave, but not its P wave, and bridges what is left of the QRS.
@@ -146,7 +148,7 @@ func (t *template) eachBeat(measure func(beat int) float64) []float64 {
 // beatQuantile makes a feature of a quantile, over the beats, of a measure.
 func beatQuantile(p float64, measure func(t *template, beat int) float64) func(*window) float64 {
 	return ofTemplate(func(t *template) float64 {
-		return quantile(t.eachBeat(func(b int) float64 { return measure(t, b) }), p)
+		return order.Quantile(t.eachBeat(func(b int) float64 { return measure(t, b) }), p)
 	})
 }
 

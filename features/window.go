@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/beatsweep/beatsweep/internal/order"
 )
 
 // null stands for an undefined value.
@@ -131,30 +133,13 @@ func variance(x []float64) float64 {
 
 func deviation(x []float64) float64 { return math.Sqrt(variance(x)) }
 
-// quantile interpolates as numpy does by default, which none of gonum's kinds does.
-func quantile(sorted []float64, p float64) float64 {
-	if len(sorted) == 0 {
-		return null
-	}
-	whole, part := math.Modf(p * float64(len(sorted)-1))
-	i := int(whole)
-	if part == 0 {
-		return sorted[i]
-	}
-	return sorted[i] + part*(sorted[i+1]-sorted[i])
+func interquartile(sorted []float64) float64 {
+	return order.Quantile(sorted, 0.75) - order.Quantile(sorted, 0.25)
 }
-
-// median sorts x.
-func median(x []float64) float64 {
-	slices.Sort(x)
-	return quantile(x, 0.5)
-}
-
-func interquartile(sorted []float64) float64 { return quantile(sorted, 0.75) - quantile(sorted, 0.25) }
 
 // medianDeviation merges the distances on either side of the median, which are already in order.
 func (w *window) medianDeviation(sorted []float64) float64 {
-	centre := quantile(sorted, 0.5)
+	centre := order.Quantile(sorted, 0.5)
 	w.scratch = w.scratch[:0]
 	for below, above := len(sorted)/2-1, len(sorted)/2; below >= 0 || above < len(sorted); {
 		if below < 0 || above < len(sorted) && sorted[above]-centre < centre-sorted[below] {
@@ -165,7 +150,7 @@ func (w *window) medianDeviation(sorted []float64) float64 {
 			below--
 		}
 	}
-	return quantile(w.scratch, 0.5)
+	return order.Quantile(w.scratch, 0.5)
 }
 
 func count(x []float64, holds func(float64) bool) float64 {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/beatsweep/beatsweep/internal/order"
 	"github.com/beatsweep/beatsweep/models/internal/tree"
 )
 
@@ -49,7 +50,7 @@ func knownValues(values []float64, limit int) []float64 {
 			known = append(known, v)
 		}
 	}
-	sortFloats(known)
+	order.Sort(known)
 	return known
 }
 

@@ -1,4 +1,4 @@
-// Package order sorts row numbers by value.
+// Package order sorts numbers, and finds their medians and quantiles.
 package order
 
 import (
@@ -7,53 +7,62 @@ import (
 	"slices"
 )
 
+// fewValues is the length below which comparing is faster than a radix sort.
+const fewValues = 512
+
+// Sort is several times as fast as slices.Sort on a column. It takes no NaN.
+func Sort(values []float64) {
+	if len(values) < fewValues {
+		slices.Sort(values)
+		return
+	}
+	keys := make([]uint64, len(values))
+	var leading digitCounts
+	for i, v := range values {
+		key := keyOf(v)
+		keys[i] = key
+		leading.add(key >> tailBits)
+	}
+	for i, key := range (list{keys: keys}).sorted(&leading).keys {
+		values[i] = valueOf(key)
+	}
+}
+
 // Ascending returns the indexes of the values that are not NaN, from the
 // smallest value to the largest. Equal values keep their order.
 func Ascending(values []float64) []int32 {
 	rows := make([]int32, 0, len(values))
-	keys := make([]uint64, 0, len(values))
 	for i, v := range values {
 		if !math.IsNaN(v) {
-			rows, keys = append(rows, int32(i)), append(keys, sortable(v))
+			rows = append(rows, int32(i))
 		}
 	}
-	if len(rows) < 512 {
+	if len(rows) < fewValues {
 		slices.SortStableFunc(rows, func(a, b int32) int { return cmp.Compare(values[a], values[b]) })
 		return rows
 	}
-	return radixSort(rows, keys)
+	keys := make([]uint64, len(rows))
+	var leading digitCounts
+	for i, row := range rows {
+		v := values[row]
+		if v == 0 {
+			v = 0 // -0 has a key of its own, but must tie with 0
+		}
+		key := keyOf(v)
+		keys[i] = key
+		leading.add(key >> tailBits)
+	}
+	return list{keys, rows}.sorted(&leading).rows
 }
 
-// sortable maps floats to integers in the same order, with both zeros equal.
-func sortable(v float64) uint64 {
-	if v == 0 {
-		return 1 << 63
-	}
+const signBit = 1 << 63
+
+// keyOf maps floats to integers in the same order: it flips the sign, and all other bits of a negative number.
+func keyOf(v float64) uint64 {
 	bits := math.Float64bits(v)
-	return bits ^ (uint64(int64(bits)>>63) | 1<<63)
+	return bits ^ (uint64(int64(bits)>>63) | signBit)
 }
 
-func radixSort(rows []int32, keys []uint64) []int32 {
-	const width, mask = 11, 1<<11 - 1
-	spareRows, spareKeys := make([]int32, len(rows)), make([]uint64, len(rows))
-	for shift := 0; shift < 64; shift += width {
-		var next [mask + 1]int32
-		for _, key := range keys {
-			next[key>>shift&mask]++
-		}
-		if int(next[keys[0]>>shift&mask]) == len(keys) {
-			continue
-		}
-		var total int32
-		for digit, count := range next {
-			next[digit], total = total, total+count
-		}
-		for i, key := range keys {
-			at := &next[key>>shift&mask]
-			spareRows[*at], spareKeys[*at] = rows[i], key
-			*at++
-		}
-		rows, spareRows, keys, spareKeys = spareRows, rows, spareKeys, keys
-	}
-	return rows
+func valueOf(key uint64) float64 {
+	return math.Float64frombits(key ^ (uint64(int64(^key)>>63) | signBit))
 }

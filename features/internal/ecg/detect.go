@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/beatsweep/beatsweep/internal/order"
 )
 
 // Refractory is the shortest time between two beats.
@@ -82,9 +84,8 @@ func (r *recent) reset(v float64) {
 }
 
 func (r *recent) median() float64 {
-	v := r.values
-	slices.Sort(v[:])
-	return (v[3] + v[4]) / 2
+	values := r.values
+	return order.Median(values[:])
 }
 
 type detector struct {
