@@ -58,6 +58,11 @@ func (a *Activities) publish(ctx context.Context, in *FinishInput) (*sweep.Resul
 		return nil, err
 	}
 	run.Result.Finished = time.Now().UTC()
+	release, err := s.ReserveForReport(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
 	page, err := report.Render(ctx, run)
 	if err != nil {
 		return nil, err

@@ -16,7 +16,7 @@ var adaboost = algorithm{
 	},
 	differences: "Like scikit-learn's `AdaBoostClassifier` with SAMME, with the trees' parameters given directly. " +
 		"The scores are shares of the weighted vote. " + binnedThresholds,
-	version: 1, sizeParam: "n_estimators", fit: fitAdaboost, blank: blankTrees, cost: treeCost,
+	version: 1, sizeParam: "n_estimators", fit: fitAdaboost, blank: blankTrees, cost: treeCost, keeps: binned,
 }
 
 var errNoBetterThanChance = errors.New("the first tree is no better than chance")

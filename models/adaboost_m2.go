@@ -12,7 +12,7 @@ var adaboostM2 = algorithm{
 	},
 	differences: "Each tree is grown on the rows' summed pair weights and gives class shares. " +
 		"The scores are shares of the weighted vote. " + binnedThresholds,
-	version: 1, sizeParam: "n_estimators", fit: fitAdaboostM2, blank: blankTrees, cost: treeCost,
+	version: 1, sizeParam: "n_estimators", fit: fitAdaboostM2, blank: blankTrees, cost: treeCost, keeps: binned,
 }
 
 func fitAdaboostM2(ctx context.Context, p *problem, s settings) (predictor, error) {

@@ -12,7 +12,7 @@ var bagging = algorithm{
 		Params: baggingParams(10, maxFeatures(nil, "The columns drawn for each tree.")),
 	},
 	differences: "Like scikit-learn's `BaggingClassifier` of trees, with the trees' parameters given directly. " + binnedThresholds,
-	version:     1, sizeParam: "n_estimators", depthParam: "max_depth", blank: blankTrees, cost: treeCost,
+	version:     1, sizeParam: "n_estimators", depthParam: "max_depth", blank: blankTrees, cost: treeCost, keeps: binned,
 	fit: func(ctx context.Context, p *problem, s settings) (predictor, error) {
 		return bagTrees(ctx, p, s, s.count("max_features", p.columns()))
 	},

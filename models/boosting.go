@@ -179,5 +179,5 @@ func boostingCost(s settings, z shape) (seconds, bytes float64) {
 	if s["num_leaves"] != nil {
 		held = leaves
 	}
-	return 2e-8*z.cells() + count*perTree, 3*z.cells() + (40+8*z.margins())*z.rows + 2048*z.columns*held + 200*count*leaves
+	return 2e-8*z.cells() + count*perTree, 2*z.cells() + (40+8*z.margins())*z.rows + 2048*z.columns*held + 200*count*leaves
 }

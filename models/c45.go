@@ -16,7 +16,7 @@ var c45 = algorithm{
 	},
 	differences: "Pruning replaces subtrees by leaves and never raises one, and uses exact binomial limits. " +
 		"Nulls are imputed, not spread over the branches. Each depth is a fit of its own, since pruning depends on it. " + binnedThresholds,
-	version: 1, fit: fitC45, blank: blankTrees, cost: treeCost,
+	version: 1, fit: fitC45, blank: blankTrees, cost: treeCost, keeps: binned,
 }
 
 func fitC45(ctx context.Context, p *problem, s settings) (predictor, error) {

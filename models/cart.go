@@ -8,7 +8,7 @@ var cart = algorithm{
 		Params: treeParams("none", nil, maxFeatures(nil, "The columns that each node tries.")),
 	},
 	differences: "Like scikit-learn's `DecisionTreeClassifier`, without cost-complexity pruning. " + binnedThresholds,
-	version:     1, depthParam: "max_depth", blank: blankTrees, cost: treeCost,
+	version:     1, depthParam: "max_depth", blank: blankTrees, cost: treeCost, keeps: binned,
 	fit: func(ctx context.Context, p *problem, s settings) (predictor, error) {
 		return singleTree(ctx, p, newGrower(p, s, p.table(mostBins)))
 	},

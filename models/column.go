@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"weak"
 
 	"github.com/beatsweep/beatsweep/internal/order"
 	"github.com/beatsweep/beatsweep/models/internal/tree"
@@ -21,7 +22,11 @@ type binning struct {
 
 // column is one training feature with what has been derived from it.
 type column struct {
-	values     []float64
+	load func() []float64
+	mu   sync.Mutex
+	// recent lets the steps of one derivation share a load, and keeps nothing alive.
+	recent weak.Pointer[[]float64]
+
 	median     func() float64
 	hasNulls   func() bool
 	transforms memo[preparation, transform]
@@ -29,10 +34,26 @@ type column struct {
 	bins       memo[binning, *tree.Column]
 }
 
-func newColumn(values []float64) *column {
-	hasNulls := sync.OnceValue(func() bool { return slices.ContainsFunc(values, isNull) })
-	return &column{values: values, hasNulls: hasNulls, median: sync.OnceValue(func() float64 { return median(values) })}
+func newColumn(load func() []float64) *column {
+	c := &column{load: load}
+	c.hasNulls = sync.OnceValue(func() bool { return slices.ContainsFunc(c.values(), isNull) })
+	c.median = sync.OnceValue(func() float64 { return median(c.values()) })
+	return c
 }
+
+func (c *column) values() []float64 {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if recent := c.recent.Value(); recent != nil {
+		return *recent
+	}
+	values := c.load()
+	c.recent = weak.Make(&values)
+	return values
+}
+
+// prepare returns the values imputed and scaled.
+func (c *column) prepare(p preparation) []float64 { return c.transform(p).apply(c.values()) }
 
 func isNull(v float64) bool { return v-v != 0 }
 
@@ -64,7 +85,7 @@ func (c *column) binned(key binning) *tree.Column {
 		key.impute = "none" // so that boosted and other trees share the bins
 	}
 	return c.bins.get(key, func() *tree.Column {
-		return binValues(c.transform(key.preparation).apply(c.values), key.bins)
+		return binValues(c.prepare(key.preparation), key.bins)
 	})
 }
 
@@ -82,12 +103,12 @@ func (c *column) transform(p preparation) transform {
 			t.keepNulls, t.fill = false, c.median()
 		case "mean":
 			t.keepNulls = false
-			t.fill, _ = moments(c.values)
+			t.fill, _ = moments(c.values())
 		}
 		if p.scale != "standard" && p.scale != "minmax" {
 			return t
 		}
-		filled := t.apply(c.values)
+		filled := t.apply(c.values())
 		low, high := math.Inf(1), math.Inf(-1)
 		for _, v := range filled {
 			if v < low {
@@ -178,9 +199,13 @@ func narrow(v float64) float32 {
 func rowMajor32(x [][]float64) []float32 {
 	out := make([]float32, len(x)*len(x[0]))
 	for j, values := range x {
-		for i, v := range values {
-			out[i*len(x)+j] = narrow(v)
-		}
+		interleave(out[j:], values, len(x))
 	}
 	return out
+}
+
+func interleave(into []float32, values []float64, stride int) {
+	for i, v := range values {
+		into[i*stride] = narrow(v)
+	}
 }

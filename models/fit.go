@@ -2,6 +2,7 @@ package models
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -20,6 +21,9 @@ type predictor interface {
 
 // limited is a predictor that cannot answer every cut.
 type limited interface{ refuse(cut) error }
+
+// ErrBreakdown is wrapped by the error of a fit that panicked. Unlike other reasons, it may not hold next time.
+var ErrBreakdown = errors.New("broke down")
 
 // Fitted is the result of one shared fit. It is safe for concurrent use.
 type Fitted struct {
@@ -41,7 +45,7 @@ func Fit(ctx context.Context, t *TrainingSet, family []Candidate, seed uint64) (
 	// gonum reports degenerate numbers by panicking, and one candidate must not end a sweep.
 	defer func() {
 		if reason := recover(); reason != nil {
-			fitted, err = nil, fmt.Errorf("%s broke down: %v", a.Name, reason)
+			fitted, err = nil, fmt.Errorf("%s %w: %v", a.Name, ErrBreakdown, reason)
 		}
 	}()
 	p, err := newProblem(t, s, seed)

@@ -14,7 +14,7 @@ var id3 = algorithm{
 			maxDepth(nil), minSamplesSplit()),
 	},
 	differences: "ID3 takes categories, so numbers are binned first. A bin without training rows in a node follows the nearest branch.",
-	version:     1, depthParam: "max_depth", blank: blankTrees, cost: treeCost,
+	version:     1, depthParam: "max_depth", blank: blankTrees, cost: treeCost, keeps: binned,
 	fit: func(ctx context.Context, p *problem, s settings) (predictor, error) {
 		return singleTree(ctx, p, &tree.Classifier{
 			Table: p.table(s.int("max_bins")), Labels: p.labels, Classes: p.classes, Criterion: tree.ManyWay,

@@ -26,7 +26,7 @@ var knn = algorithm{
 		k := min(float64(s.int("n_neighbors")), z.rows)
 		// The share of the rows that a search visits grows with the dimensions.
 		visited := min(z.rows, (64+4*k)*math.Pow(z.rows/64, min(z.columns/40, 1)))
-		return z.cells()*6e-8 + z.rows*2e-7 + z.rows/4*(visited*(z.columns+4)*6e-11+k*(k+100)*5e-10), 36*z.cells() + 40*z.rows
+		return z.cells()*6e-8 + z.rows*2e-7 + z.rows/4*(visited*(z.columns+4)*6e-11+k*(k+100)*5e-10), 13*z.cells() + 40*z.rows
 	},
 }
 
@@ -42,9 +42,10 @@ type neighbours struct {
 func fitKNN(ctx context.Context, p *problem, s settings) (predictor, error) {
 	n := &neighbours{manhattan: s.int("p") == 1, byDistance: s.word("weights") == "distance", classes: p.classes}
 	rows, d := p.random.Sample(p.rows(), p.rows()), p.columns()
+	x := p.ownX()
 	// Boxes fit correlated columns far better along their principal axes, and turning changes no Euclidean distance.
 	if !n.manhattan && d > 6 && d <= 128 && p.rows() > 2048 {
-		m, err := momentsOf(ctx, p.x(), p.weights, rows[:2048])
+		m, err := momentsOf(ctx, x, p.weights, rows[:2048])
 		if err != nil {
 			return nil, err
 		}
@@ -52,7 +53,7 @@ func fitKNN(ctx context.Context, p *problem, s settings) (predictor, error) {
 			n.rotation = mat.DenseCopyOf(vectors.T()).RawMatrix().Data
 		}
 	}
-	points := n.points(p.x())
+	points := n.points(x)
 	nearest.Arrange(ctx, rows, points, d)
 	arranged := make([]float32, 0, len(points))
 	n.labels, n.weights = make([]int32, len(rows)), make([]float64, len(rows))

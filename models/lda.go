@@ -20,7 +20,8 @@ var lda = algorithm{
 	differences: "Like scikit-learn's `LinearDiscriminantAnalysis` with the `svd` solver, which here also takes a fixed shrinkage. " +
 		"The priors are the classes' shares of the weight.",
 	version: 1, fit: fitLDA, blank: blankLinear,
-	cost: func(_ settings, z shape) (float64, float64) { return gaussianCost(z, 1) },
+	keeps: scaled,
+	cost:  func(_ settings, z shape) (float64, float64) { return gaussianCost(z, 1) },
 }
 
 func fitLDA(ctx context.Context, p *problem, s settings) (predictor, error) {

@@ -23,7 +23,7 @@ var lightgbm = algorithm{
 	},
 	differences: "This is beatsweep's own implementation of LightGBM's `gbdt` method, not the library. " +
 		"It has no one-side sampling, feature bundling or categorical splits. A leaf's step is at most 100.",
-	version: 1, sizeParam: "n_estimators", fit: fitLightGBM, blank: blankTrees, cost: boostingCost,
+	version: 1, sizeParam: "n_estimators", fit: fitLightGBM, blank: blankTrees, cost: boostingCost, keeps: binned,
 }
 
 func fitLightGBM(ctx context.Context, p *problem, s settings) (predictor, error) {

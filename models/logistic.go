@@ -14,7 +14,7 @@ var logistic = algorithm{
 			positive("tol", 1e-4, 1, "The largest gradient of the mean loss that counts as converged.")),
 	},
 	differences: "The objective of scikit-learn's `LogisticRegression`, minimised by Newton's method up to 160 coefficients and by L-BFGS beyond.",
-	version:     2, fit: fitLogistic, blank: blankLinear, cost: linearCost,
+	version:     2, fit: fitLogistic, blank: blankLinear, cost: linearCost, keeps: scaled,
 }
 
 func fitLogistic(ctx context.Context, p *problem, s settings) (predictor, error) {

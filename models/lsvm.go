@@ -18,5 +18,6 @@ var lsvm = algorithm{
 	fit: func(ctx context.Context, p *problem, s settings) (predictor, error) {
 		return fitMachine(ctx, p, s, "lsvm", svm.Lagrangian)
 	},
-	cost: func(s settings, z shape) (float64, float64) { return kernelCost(s, z, 2) },
+	keeps: scaled,
+	cost:  func(s settings, z shape) (float64, float64) { return kernelCost(s, z, 2) },
 }

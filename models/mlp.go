@@ -36,7 +36,7 @@ var mlp = algorithm{
 		}
 		step := (batch+vec.Lanes)*(weights*9e-11+units*2e-10) + batch*(z.columns*1e-9+z.margins()*2.5e-8) + weights*4e-9
 		// Most fits stop by themselves within two hundred passes.
-		return min(float64(s.int("max_iter")), 150) * z.rows / batch * step, 12*z.cells() + 24*weights + 8*units*(batch+128)
+		return min(float64(s.int("max_iter")), 150) * z.rows / batch * step, 4*z.cells() + 24*z.rows + 24*weights + 8*units*(batch+128)
 	},
 }
 
@@ -110,7 +110,7 @@ func newTrainer(p *problem, n *network, batch int, alpha float64) *trainer {
 	_, total := p.priors()
 	width := vec.RoundUp(batch, vec.Lanes)
 	return &trainer{
-		network: n, problem: p, inputs: rowMajor32(p.x()), alpha: alpha, meanWeight: total / float64(p.rows()), width: width,
+		network: n, problem: p, inputs: p.rowMajor32(), alpha: alpha, meanWeight: total / float64(p.rows()), width: width,
 		activations: n.newActivations(width), deltas: n.newActivations(width), gradient: make([]float32, len(n.weights)),
 		ones: slices.Repeat([]float32{1}, width), outgoing: make([]float32, slices.Max(n.sizes)), shares: make([]float64, p.classes),
 	}

@@ -21,6 +21,7 @@ var qda = algorithm{
 	differences: "Like scikit-learn's `QuadraticDiscriminantAnalysis`, but no variance is taken as less than 1e-10 of the greatest, " +
 		"so collinear and constant columns do no harm. The priors are the classes' shares of the weight.",
 	version: 1, fit: fitQDA, blank: func() predictor { return new(quadratic) },
+	keeps: scaled,
 	cost: func(_ settings, z shape) (float64, float64) {
 		seconds, bytes := gaussianCost(z, z.classes)
 		return seconds + z.cells()*z.columns*z.classes*1e-10, bytes

@@ -8,7 +8,7 @@ var randomForest = algorithm{
 		Params: baggingParams(100, maxFeatures("sqrt", "The columns that each node tries.")),
 	},
 	differences: "Like scikit-learn's `RandomForestClassifier`. " + binnedThresholds,
-	version:     1, sizeParam: "n_estimators", depthParam: "max_depth", blank: blankTrees, cost: treeCost,
+	version:     1, sizeParam: "n_estimators", depthParam: "max_depth", blank: blankTrees, cost: treeCost, keeps: binned,
 	fit: func(ctx context.Context, p *problem, s settings) (predictor, error) {
 		return bagTrees(ctx, p, s, p.columns())
 	},

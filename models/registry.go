@@ -57,6 +57,7 @@ type algorithm struct {
 	fit   func(context.Context, *problem, settings) (predictor, error)
 	blank func() predictor // to load into
 	cost  func(settings, shape) (seconds, bytes float64)
+	keeps form // what a fit leaves in the training set, which cost includes
 }
 
 // Kinds returns every kind of model.

@@ -21,6 +21,7 @@ var rotationForest = algorithm{
 	},
 	differences: "The trees are CART, not C4.5. A split's importance is divided among the columns by their squared loadings. " + binnedThresholds,
 	version:     1, sizeParam: "n_estimators", depthParam: "max_depth", fit: fitRotationForest, blank: blankTrees,
+	keeps: scaled,
 	cost: func(s settings, z shape) (float64, float64) {
 		seconds, bytes := treeCost(s, z)
 		return seconds + float64(s.int("n_estimators"))*z.cells()*4e-8, bytes + 10*z.cells()

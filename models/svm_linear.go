@@ -13,6 +13,7 @@ var svmLinear = algorithm{
 	differences: "The objective of scikit-learn's `LinearSVC`, which penalises the intercept too, minimised in the primal as for `logistic`. " +
 		"A class weight applies to the class's rows in every machine. " + uncalibrated,
 	version: 2, fit: fitLinearSVM, blank: blankLinear,
+	keeps: scaled,
 	cost: func(s settings, z shape) (float64, float64) {
 		seconds, bytes := linearCost(s, shape{z.rows, z.columns, 2})
 		return seconds * z.margins(), bytes

@@ -16,5 +16,6 @@ var svmRBF = algorithm{
 	fit: func(ctx context.Context, p *problem, s settings) (predictor, error) {
 		return fitMachine(ctx, p, s, "svm_rbf", svm.Hinge)
 	},
-	cost: func(s settings, z shape) (float64, float64) { return kernelCost(s, z, 1) },
+	keeps: scaled,
+	cost:  func(s settings, z shape) (float64, float64) { return kernelCost(s, z, 1) },
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/models/internal/tree"
 )
 
@@ -24,26 +25,36 @@ type TrainingSet struct {
 // classes-1. weights may be nil; a row of weight 0 is left out altogether.
 // If the arguments do not agree, Fit says so.
 func NewTrainingSet(x [][]float64, y []int32, classes int, weights []float64) *TrainingSet {
-	t := &TrainingSet{labels: y, classes: classes, weights: weights, err: checkRows(x, y, classes, weights)}
-	drop := t.err == nil && slices.Contains(weights, 0)
-	if drop {
-		t.labels, t.weights = weighted(y, weights), weighted(weights, weights)
-	}
-	for _, values := range x {
-		if drop {
-			values = weighted(values, weights)
+	t := NewLazyTrainingSet(len(x), func(j int) []float64 { return x[j] }, y, classes, weights)
+	for j, values := range x {
+		if len(values) != len(y) {
+			t.err = fmt.Errorf("column %d has %d rows, but there are %d labels", j, len(values), len(y))
+			break
 		}
-		t.columns = append(t.columns, newColumn(values))
 	}
 	return t
 }
 
-func checkRows(x [][]float64, y []int32, classes int, weights []float64) error {
-	for j, values := range x {
-		if len(values) != len(y) {
-			return fmt.Errorf("column %d has %d rows, but there are %d labels", j, len(values), len(y))
-		}
+// NewLazyTrainingSet is NewTrainingSet for columns that are read on demand, so that only what is derived
+// from them takes memory. load must return a value for each label, and the same ones at every call.
+func NewLazyTrainingSet(columns int, load func(column int) []float64, y []int32, classes int, weights []float64) *TrainingSet {
+	t := &TrainingSet{labels: y, classes: classes, weights: weights, err: checkRows(y, classes, weights)}
+	drop := t.err == nil && slices.Contains(weights, 0)
+	if drop {
+		t.labels, t.weights = weighted(y, weights), weighted(weights, weights)
 	}
+	for j := range columns {
+		t.columns = append(t.columns, newColumn(func() []float64 {
+			if drop {
+				return weighted(load(j), weights)
+			}
+			return load(j)
+		}))
+	}
+	return t
+}
+
+func checkRows(y []int32, classes int, weights []float64) error {
 	if weights != nil && len(weights) != len(y) {
 		return fmt.Errorf("there are %d weights for %d rows", len(weights), len(y))
 	}
@@ -172,9 +183,23 @@ func (p *problem) priors() (shares []float64, total float64) {
 func (p *problem) x() [][]float64 {
 	x := make([][]float64, p.columns())
 	for j, c := range p.set.columns {
-		x[j] = c.prepared.get(p.preparation, func() []float64 { return c.transform(p.preparation).apply(c.values) })
+		x[j] = c.prepared.get(p.preparation, func() []float64 { return c.prepare(p.preparation) })
 	}
 	return x
+}
+
+// ownX is x for a fit that needs it only at its start, and so does not leave it in the training set.
+func (p *problem) ownX() [][]float64 {
+	return lists.Map(p.set.columns, func(c *column) []float64 { return c.prepare(p.preparation) })
+}
+
+// rowMajor32 returns x with each row's values together, and never holds x whole.
+func (p *problem) rowMajor32() []float32 {
+	out := make([]float32, p.rows()*p.columns())
+	for j, c := range p.set.columns {
+		interleave(out[j:], c.prepare(p.preparation), p.columns())
+	}
+	return out
 }
 
 // table returns the columns in at most so many bins each.

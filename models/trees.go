@@ -113,5 +113,5 @@ func treeCost(s settings, z shape) (seconds, bytes float64) {
 	depth := min(float64(s.limit("max_depth")), 1.2*math.Log2(z.rows))
 	tried := float64(s.count("max_features", int(z.columns)))
 	nodes := min(math.Exp2(depth+1), z.rows/4)
-	return 2e-8*z.cells() + count*z.rows*depth*(tried+3)*7e-10, z.cells() + 48*z.rows + count*nodes*(80+8*z.classes)
+	return 2e-8*z.cells() + count*z.rows*depth*(tried+3)*7e-10, 2*z.cells() + 48*z.rows + count*nodes*(80+8*z.classes)
 }

@@ -24,7 +24,7 @@ var xgboost = algorithm{
 	},
 	differences: "This is beatsweep's own implementation of XGBoost's `hist` method, not the library. " +
 		"It starts from equal scores, as XGBoost 1.7 does. Where a node had no nulls in training, they follow its heavier child.",
-	version: 1, sizeParam: "n_estimators", fit: fitXGBoost, blank: blankTrees, cost: boostingCost,
+	version: 1, sizeParam: "n_estimators", fit: fitXGBoost, blank: blankTrees, cost: boostingCost, keeps: binned,
 }
 
 func fitXGBoost(ctx context.Context, p *problem, s settings) (predictor, error) {

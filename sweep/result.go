@@ -2,10 +2,8 @@ package sweep
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
-	"github.com/beatsweep/beatsweep/internal/odds"
 	"github.com/beatsweep/beatsweep/validation"
 )
 
@@ -232,22 +230,6 @@ func (r *Result) Row(id string) *Row {
 		}
 	}
 	return nil
-}
-
-// BestRow returns the best row that matches, by the result's Metric, or nil; of equals,
-// the first. A leaky row is considered only if the filter names its protocol.
-func (r *Result) BestRow(f Filter) *Row {
-	var best *Row
-	merit := func(row *Row) float64 {
-		return validation.Merit(r.Metric, odds.Fill(r.Metric, row.Metrics.Get(r.Metric), slices.Concat(row.Confusion...)))
-	}
-	for i := range r.Rows {
-		row := &r.Rows[i]
-		if row.Failed == "" && f.Matches(row) && (row.PatientWise || f.Protocol != "") && (best == nil || merit(row) > merit(best)) {
-			best = row
-		}
-	}
-	return best
 }
 
 // GatesPassed reports whether no gate failed.

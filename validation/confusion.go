@@ -5,31 +5,6 @@ import (
 	"slices"
 )
 
-var (
-	countMetrics = []string{"accuracy", "sensitivity", "specificity", "ppv", "npv", "f1", "dor", "mcc", "balanced_accuracy", "challenge_f1"}
-	scoreMetrics = []string{"auc", "average_precision", "brier"}
-
-	// challengeClasses are those that the PhysioNet/CinC Challenge 2017 averaged over.
-	challengeClasses = []string{"N", "A", "O"}
-)
-
-// MetricNames lists every metric. All but "brier" are better when higher.
-func MetricNames() []string { return slices.Concat(countMetrics, scoreMetrics) }
-
-// NeedsScores reports whether a metric depends on more than the confusion matrix.
-func NeedsScores(metric string) bool { return slices.Contains(scoreMetrics, metric) }
-
-// Merit turns a metric's value into one that is better when higher, and lowest when undefined.
-func Merit(metric string, value float64) float64 {
-	switch {
-	case math.IsNaN(value):
-		return math.Inf(-1)
-	case metric == "brier":
-		return -value
-	}
-	return value
-}
-
 // Confusion counts predictions: Counts[truth*len(Classes)+predicted].
 // Of two classes the second is the positive one.
 type Confusion struct {
@@ -151,10 +126,4 @@ func (c Confusion) challengeF1() float64 {
 		sum += c.against(class).metric("f1")
 	}
 	return sum / float64(len(challengeClasses))
-}
-
-// Applies reports whether a metric can ever be defined for these classes.
-func Applies(metric string, classes []string) bool {
-	return metric != "challenge_f1" ||
-		!slices.ContainsFunc(challengeClasses, func(name string) bool { return !slices.Contains(classes, name) })
 }

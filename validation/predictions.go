@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/odds"
 	"github.com/beatsweep/beatsweep/internal/order"
 )
 
@@ -188,9 +187,10 @@ func (p *Predictions) BestThreshold(metric string, sensitivity float64) float64 
 	for _, class := range p.Truth {
 		c.Counts[2*class+1]++
 	}
+	wanted := MetricNamed(metric)
 	best, bestMerit := 0.5, math.Inf(-1)
 	consider := func(cut float64) {
-		merit := Merit(metric, odds.Fill(metric, c.Metric(metric), c.Counts))
+		merit := wanted.Merit(c.Metric(metric), c.Counts)
 		reaches := sensitivity == 0 || c.Metric("sensitivity") >= sensitivity
 		if reaches && (merit > bestMerit || (merit == bestMerit && math.Abs(cut-0.5) < math.Abs(best-0.5))) {
 			best, bestMerit = cut, merit

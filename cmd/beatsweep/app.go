@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 	"strings"
 
 	"github.com/dustin/go-humanize"
@@ -16,6 +15,7 @@ import (
 	sdk "go.temporal.io/sdk/worker"
 
 	"github.com/beatsweep/beatsweep/internal/build"
+	"github.com/beatsweep/beatsweep/internal/engine/memory"
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/storage/inputs"
 	"github.com/beatsweep/beatsweep/internal/storage/store"
@@ -115,9 +115,7 @@ func (a *app) prepare(command *cobra.Command, _ []string) (err error) {
 		a.temporal.Address = ""
 	}
 	w.Memory = cmp.Or(w.Memory, worker.MemoryBudget())
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(max(w.Memory, 512<<20))
-	}
+	memory.Govern(w.Memory)
 	w.Threads = cmp.Or(w.Threads, runtime.GOMAXPROCS(0))
 	w.Log = slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	// Left unset, the SDK hashes the whole executable, which takes a third of a second.

@@ -41,6 +41,9 @@ func planCommand(a *app) *cobra.Command {
 				for _, record := range p.Skipped {
 					out.say("Skipped %s of %s: %s", record.Record, record.Dataset, record.Reason)
 				}
+				for _, warning := range p.Warnings {
+					out.say("Note: %s", warning)
+				}
 				if p.Simulated {
 					out.say("The data is simulated, in whole or in part.")
 				}

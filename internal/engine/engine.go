@@ -3,55 +3,49 @@
 // Every result is a function of its inputs, remembered in the store under a key
 // made from them. A step only calls such functions, so it can run anywhere, in any
 // order and any number of times, and whatever it finds missing or damaged it makes again.
+//
+// This package lays out the stages and their batches, and wires up the packages below it.
+// Each of those imports only later ones: explain, score, learn, cohort, extract, cache, memory.
 package engine
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
-	"sync"
 
-	"golang.org/x/sync/semaphore"
-
+	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/extract"
 	"github.com/beatsweep/beatsweep/internal/engine/lru"
+	"github.com/beatsweep/beatsweep/internal/engine/memory"
 	"github.com/beatsweep/beatsweep/internal/storage/inputs"
 	"github.com/beatsweep/beatsweep/internal/storage/runs"
-	"github.com/beatsweep/beatsweep/internal/storage/seal"
 	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/sweep"
 )
-
-// version is part of every key. Raise it when the same inputs would give another result.
-const version = 2
 
 // Engine is shared by all steps of a process.
 type Engine struct {
 	store  store.Store
 	inputs inputs.Opener
-	log    *slog.Logger
-
-	memory  int64
-	fitting *semaphore.Weighted // bytes that running fits hold
-	// plans are small; tables and training sets have budgets of their own so that neither pushes out the other.
-	plans, tables, trainingSets *lru.Cache
-	busy                        sync.Map // key to a channel that closes when its holder is done
+	budget *memory.Budget
+	cache  *cache.Cache
+	// plans holds what is laid out once for a run: its sweep, roster, layout and steps.
+	plans *lru.Cache
 }
 
-// New returns an engine that keeps within about that many bytes of memory.
-func New(opener inputs.Opener, memory int64, log *slog.Logger) *Engine {
-	return &Engine{
-		store: opener.Store, inputs: opener, log: log, memory: memory, fitting: semaphore.NewWeighted(memory),
-		plans: lru.New(32), tables: lru.New(min(memory/4, 4<<30)), trainingSets: lru.New(min(memory/16, 128<<20)),
-	}
+// New returns an engine that keeps the process within about that many bytes of memory.
+func New(opener inputs.Opener, bytes int64, log *slog.Logger) *Engine {
+	const mostPlans = 32
+	budget := memory.NewBudget(bytes)
+	return &Engine{store: opener.Store, inputs: opener, budget: budget, cache: cache.New(opener.Store, budget, log), plans: lru.New(mostPlans)}
 }
 
-// Sweep is a job with its spec laid out.
+// Sweep is a job that an engine works on.
 type Sweep struct {
-	*Engine
-	job      *Job
-	jobKey   string
-	spec     *sweep.Spec
-	variants []variant
+	engine    *Engine
+	job       *Job
+	spec      *sweep.Spec
+	settings  []extract.Setting
+	extractor extract.Extractor
 }
 
 // Open returns the sweep of a job that need not be stored.
@@ -60,40 +54,38 @@ func (e *Engine) Open(job *Job) (*Sweep, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sweep{Engine: e, job: job, jobKey: job.Key(), spec: spec}
-	s.variants, err = variantsOf(spec)
-	return s, err
+	settings, err := extract.Settings(spec)
+	if err != nil {
+		return nil, err
+	}
+	extractor := extract.Extractor{Spec: spec, Manifest: job.Manifest, Inputs: e.inputs}
+	return &Sweep{engine: e, job: job, spec: spec, settings: settings, extractor: extractor}, nil
 }
 
 // Load returns the sweep of a run.
 func (e *Engine) Load(ctx context.Context, run string) (*Sweep, error) {
-	return lru.Get(ctx, e.plans, run, func() (*Sweep, int64, error) {
+	return planOnce(ctx, e, run, func() (*Sweep, error) {
 		job := &Job{}
 		if err := loadSubmitted(ctx, e.store, runs.Key(run, jobFile), job); err != nil {
-			return nil, 0, err
+			return nil, err
 		}
-		s, err := e.Open(job)
-		return s, 1, err
+		return e.Open(job)
 	})
 }
 
-// key names an artifact of some kind by all that decides it.
-func (s *Sweep) key(kind string, parts ...any) string {
-	return fmt.Sprintf("%s%s/%s", store.Recomputable, kind, seal.Key(version, s.job.Salt, parts))
+func planOnce[T any](ctx context.Context, e *Engine, name string, plan func() (T, error)) (T, error) {
+	return lru.Get(ctx, e.plans, name, func() (T, int64, error) {
+		planned, err := plan()
+		return planned, 1, err
+	})
 }
 
-// lock keeps two steps of this process from computing one key at once.
-func (e *Engine) lock(ctx context.Context, key string) (unlock func(), err error) {
-	mine := make(chan struct{})
-	for {
-		holder, held := e.busy.LoadOrStore(key, mine)
-		if !held {
-			return func() { e.busy.Delete(key); close(mine) }, nil
-		}
-		select {
-		case <-holder.(chan struct{}):
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		}
-	}
+// Spec is the sweep's checked spec.
+func (w *Sweep) Spec() *sweep.Spec { return w.spec }
+
+func (w *Sweep) newSession() *cache.Session { return w.engine.cache.NewSession(w.job.Salt) }
+
+// saveUses tells gc what a part of the run needs.
+func (w *Sweep) saveUses(ctx context.Context, s *cache.Session, part string) error {
+	return runs.SaveUses(ctx, w.engine.store, w.job.Run, part, s.Used())
 }

@@ -192,7 +192,7 @@ func TestRefusals(t *testing.T) {
 		"gates[0].metric: challenge_f1 needs the classes":     {"gates={metric: challenge_f1, min: 0.5}"},
 		"training names records, and the table has none":      {"training.records=p001"},
 		"patient 1 is in both ints and floats":                {"data=[{table: ints.csv, patient: patient}, {table: floats.csv, patient: patient}]", "positive=1", "validation={scheme: external, test: floats}"},
-		"and the budget is 1024 MB":                           {"models={kind: mlp, params: {hidden_layer_sizes: [4096, 4096, 4096, 4096, 4096, 4096, 4096, 4096]}}"},
+		"and the budget is 1073 MB":                           {"models={kind: mlp, params: {hidden_layer_sizes: [4096, 4096, 4096, 4096, 4096, 4096, 4096, 4096]}}"},
 	} {
 		if _, err := b.try(tableSpec, overrides...); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
@@ -270,17 +270,6 @@ func TestAWorseRowIsToldFromTheBestAndAnEqualOneIsNot(t *testing.T) {
 		if told := row.VersusBest != nil && row.VersusBest.Distinguishable; told != (row.FeatureSet == "noise") {
 			t.Errorf("%s: %+v", row.FeatureSet, row.VersusBest)
 		}
-	}
-}
-
-func TestBalancedSampleKeepsToItsRecords(t *testing.T) {
-	s, err := newBench(t).open("{data: {name: s, simulate: {patients: 12}}, windows: {seconds: 10}, features: cv, models: {kind: cart}}")
-	testenv.Must(t, err)
-	tb, err := s.newTask().table(t.Context(), 0)
-	testenv.Must(t, err)
-	rows := tb.whole.sample(sampling{Training: sweep.Training{PerClass: 20, Records: tb.records[:8]}})
-	if counts := tb.countClasses(rows); counts[0] != 20 || counts[1] != 20 || tb.record[rows[len(rows)-1]] >= 8 {
-		t.Errorf("drew %v, the last from record %d", counts, tb.record[rows[len(rows)-1]])
 	}
 }
 

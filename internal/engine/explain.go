@@ -1,10 +1,13 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
+	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/explain"
+	"github.com/beatsweep/beatsweep/internal/engine/score"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 
@@ -15,90 +18,104 @@ func rowsFor(result *sweep.Result, filters ...sweep.Filter) (rows []int) {
 		if filter == (sweep.Filter{}) {
 			best = result.Row(result.Best)
 		}
-		at := slices.IndexFunc(result.Rows, func(row sweep.Row) bool { return best != nil && row.ID == best.ID })
-		if at >= 0 && !slices.Contains(rows, at) {
-			rows = append(rows, at)
+		if best != nil {
+			rows = lists.AppendNew(rows, slices.IndexFunc(result.Rows, func(row sweep.Row) bool { return row.ID == best.ID }))
 		}
 	}
 	return rows
 }
 
-func (s *Sweep) explainedRows(result *sweep.Result) []int {
-	if s.spec.Importance == nil {
+func explainedRows(spec *sweep.Spec, result *sweep.Result) []int {
+	if spec.Importance == nil {
 		return nil
 	}
-	return rowsFor(result, orOne(s.spec.Importance.Rows, sweep.Filter{})...)
+	return rowsFor(result, lists.OrOne(spec.Importance.Rows, sweep.Filter{})...)
 }
 
-func (s *Sweep) costedRows(result *sweep.Result) (rows []int) {
+func timedRows(spec *sweep.Spec, result *sweep.Result) (rows []int) {
 	for i, row := range result.Rows {
-		if s.spec.MeasureCost && row.PatientWise && row.Failed == "" {
+		if spec.MeasureCost && row.PatientWise && row.Failed == "" {
 			rows = append(rows, i)
 		}
 	}
 	return rows
 }
 
-func (s *Sweep) savedRows(result *sweep.Result) []int {
-	if s.spec.Save == nil {
+func savedRows(spec *sweep.Spec, result *sweep.Result) []int {
+	if spec.Save == nil {
 		return nil
 	}
-	return rowsFor(result, *s.spec.Save)
+	return rowsFor(result, *spec.Save)
+}
+
+func (w *Sweep) row(ctx context.Context, s *cache.Session, origin score.Origin) (explain.Row, error) {
+	e, err := w.evaluation(ctx, s, origin.Setup)
+	return explain.Row{Evaluation: e, Origin: origin}, err
 }
 
 // explainSteps is the work that depends on which rows won: importances, costs, and tuning the row to be saved.
-func (t *task) explainSteps(ctx context.Context, l *layout) (steps []step, err error) {
-	if t.spec.Importance == nil && t.spec.Save == nil && !t.spec.MeasureCost {
+func (w *Sweep) explainSteps(ctx context.Context, s *cache.Session, layout *score.Layout) (steps []step, err error) {
+	if w.spec.Importance == nil && w.spec.Save == nil && !w.spec.MeasureCost {
 		return nil, nil
 	}
-	result, err := t.standings(ctx, l)
+	result, _, err := w.scorer(layout).Standings(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	add := func(rows []int, stepsFor func(origin, *table, float64)) {
-		for _, row := range rows {
-			o := l.origin(t.Sweep, row)
-			tb, tableErr := t.table(ctx, o.variant)
-			if err = cmp.Or(err, tableErr); err == nil {
-				stepsFor(o, tb, t.cost(tb, o.cell, orOne(o.candidate, o.model.families[0][0]), tb.size, 0))
+	for _, part := range []struct {
+		rows  []int
+		steps func(explain.Row) []step
+	}{
+		{explainedRows(w.spec, result), w.shuffleSteps},
+		{timedRows(w.spec, result), w.costSteps},
+		{savedRows(w.spec, result), w.finalTuningSteps},
+	} {
+		for _, index := range part.rows {
+			row, err := w.row(ctx, s, layout.Origin(index))
+			if err != nil {
+				return nil, err
 			}
+			steps = append(steps, part.steps(row)...)
 		}
 	}
-	add(t.explainedRows(result), func(o origin, tb *table, seconds float64) {
-		for _, sh := range t.shuffles(o, tb) {
-			steps = append(steps, step{2 * seconds, 1, func(ctx context.Context, t *task) error {
-				_, err := t.shuffled(ctx, o, sh)
-				return err
-			}})
-		}
-	})
-	add(t.costedRows(result), func(o origin, _ *table, seconds float64) {
-		steps = append(steps, step{seconds + 0.1, 1, func(ctx context.Context, t *task) error {
-			_, err := t.measureCost(ctx, o)
-			return err
-		}})
-	})
-	add(t.savedRows(result), func(o origin, tb *table, _ float64) {
-		if len(tb.folds[o.protocol]) > 1 {
-			if o.candidate != nil {
-				only := *o.model
-				only.families, o.model = append(only.families[:0:0], o.candidate), &only
-			}
-			steps = append(steps, t.tuneSteps(tb, []cell{o.cell}, finalFold)...)
-		}
-	})
-	return steps, err
+	return steps, nil
 }
 
-// foldOutcome returns what one outer fold did for a row.
-func (t *task) foldOutcome(ctx context.Context, o origin, f int) (*table, outcome, error) {
-	tb, err := t.table(ctx, o.variant)
-	if err != nil {
-		return nil, outcome{}, err
+// refitSeconds estimates one fit of a row's model.
+func refitSeconds(row explain.Row) float64 {
+	plan := planFold(row.Evaluation, score.FinalFold)
+	return plan.seconds(lists.OrOne(row.Origin.Family, row.Search.Families[0][0]), plan.rows, 0)
+}
+
+func (w *Sweep) shuffleSteps(row explain.Row) (steps []step) {
+	origin, seconds := row.Origin, 2*refitSeconds(row)
+	for _, shuffle := range row.Shuffles() {
+		work := func(ctx context.Context, s *cache.Session, e score.Evaluation) error {
+			_, err := explain.Row{Evaluation: e, Origin: origin}.Shuffle(ctx, s, shuffle)
+			return err
+		}
+		steps = append(steps, step{seconds, 1, w.evaluating(origin.Setup, work)})
 	}
-	outcomes, err := reread(t, func() ([]outcome, error) { return t.outcomes(ctx, o.cell, tb.folds[o.protocol][f], o.candidate) })
-	if err != nil {
-		return nil, outcome{}, err
+	return steps
+}
+
+func (w *Sweep) costSteps(row explain.Row) []step {
+	const timingSeconds = 0.1
+	origin := row.Origin
+	work := func(ctx context.Context, s *cache.Session, e score.Evaluation) error {
+		_, err := explain.Row{Evaluation: e, Origin: origin}.Cost(ctx, s, w.extractor)
+		return err
 	}
-	return tb, outcomes[0], nil
+	return []step{{refitSeconds(row) + timingSeconds, 1, w.evaluating(origin.Setup, work)}}
+}
+
+func (w *Sweep) finalTuningSteps(row explain.Row) []step {
+	if row.Split.Folds() == 1 {
+		return nil // the tested model is the one that is saved
+	}
+	e := row.Evaluation
+	if row.Origin.Family != nil {
+		e.Search = e.Search.Only(row.Origin.Family[0])
+	}
+	return w.tuneSteps([]foldPlan{planFold(e, score.FinalFold)})
 }

@@ -8,6 +8,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/cohort"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/sweep"
 )
@@ -18,6 +20,8 @@ type Preview struct {
 	Simulated bool            `json:"simulated"`
 	Cohort    []sweep.Dataset `json:"cohort"`
 	Skipped   []sweep.Skipped `json:"skipped"`
+	// Warnings are those of a run that the data alone shows.
+	Warnings []string `json:"warnings"`
 	// Windows counts the rows of all feature tables.
 	Windows    int `json:"windows"`
 	Candidates int `json:"candidates"`
@@ -31,20 +35,18 @@ type Preview struct {
 	} `json:"cached"`
 }
 
-// inParallel runs steps in this process, each as a task of its own, and returns the number of patients and fits reused.
-func (s *Sweep) inParallel(ctx context.Context, steps []step, dry bool) (int, error) {
+// inParallel runs steps in this process, and returns the number of patients and fits that they reused.
+func (w *Sweep) inParallel(ctx context.Context, steps []step, dry bool) (int, error) {
 	var reused atomic.Int64
 	running, ctx := errgroup.WithContext(ctx)
 	running.SetLimit(runtime.GOMAXPROCS(0))
 	for _, st := range steps {
 		running.Go(func() error {
-			t := s.newTask()
-			t.dry = dry
-			err := ctx.Err()
-			if err == nil {
-				err = st.run(ctx, t)
-			}
-			if reused.Add(int64(t.work.Reused + t.work.ExtractedReused)); errors.Is(err, errUncached) {
+			s := w.newSession()
+			s.Dry = dry
+			err := st.run(ctx, s)
+			reused.Add(int64(s.Work.Reused + s.Work.ExtractedReused))
+			if errors.Is(err, cache.ErrUncached) {
 				return nil
 			}
 			return err
@@ -55,22 +57,43 @@ func (s *Sweep) inParallel(ctx context.Context, steps []step, dry bool) (int, er
 }
 
 // Preview extracts the features, which it needs to count windows and check the splits, and trains nothing.
-func (s *Sweep) Preview(ctx context.Context) (p Preview, err error) {
-	if p.Cached.Patients, err = s.inParallel(ctx, s.extractSteps(), false); err != nil {
+func (w *Sweep) Preview(ctx context.Context) (p Preview, err error) {
+	if p.Cached.Patients, err = w.inParallel(ctx, w.extractSteps(), false); err != nil {
 		return p, err
 	}
-	t := s.newTask()
-	l, err := t.layout(ctx)
+	s := w.newSession()
+	layout, err := w.layout(ctx, s)
 	if err != nil {
 		return p, err
 	}
-	p.Name, p.Rows = s.spec.Name, l.rows
-	for _, c := range l.cells[:min(len(l.cells), len(s.spec.Models))] {
-		p.Candidates += len(c.model.points)
+	p.Name, p.Rows = w.spec.Name, layout.Rows
+	for _, search := range layout.Searches {
+		p.Candidates += search.Candidates()
 	}
-	if p.Cohort, p.Skipped, err = t.describeCohort(ctx); err != nil {
+	described, err := w.describeCohort(ctx, s)
+	if err != nil {
 		return p, err
 	}
+	p.addCohort(described)
+	for _, stage := range []string{Tune, Validate} {
+		steps, err := w.steps(ctx, s, stage)
+		if err != nil {
+			return p, err
+		}
+		for _, st := range steps {
+			p.Fits += st.fits
+		}
+		cached, err := w.inParallel(ctx, steps, true)
+		if err != nil {
+			return p, err
+		}
+		p.Cached.Fits += cached
+	}
+	return p, nil
+}
+
+func (p *Preview) addCohort(described *cohort.Description) {
+	p.Cohort, p.Skipped, p.Warnings = described.Datasets, described.Skipped, append([]string{}, described.Warnings...)
 	for _, dataset := range p.Cohort {
 		p.Simulated = p.Simulated || dataset.Simulated
 		for _, counts := range dataset.Windows {
@@ -79,42 +102,20 @@ func (s *Sweep) Preview(ctx context.Context) (p Preview, err error) {
 			}
 		}
 	}
-	for _, stage := range []string{Tune, Validate} {
-		steps, err := t.steps(ctx, stage)
-		if err != nil {
-			return p, err
-		}
-		for _, st := range steps {
-			p.Fits += st.fits
-		}
-		cached, err := s.inParallel(ctx, steps, true)
-		if p.Cached.Fits += cached; err != nil {
-			return p, err
-		}
-	}
-	return p, nil
 }
 
 // FeatureTable returns the sweep's one feature table, and the damaged records that it leaves out.
-func (s *Sweep) FeatureTable(ctx context.Context) (*columnar.Table, []sweep.Skipped, error) {
-	if len(s.variants) > 1 {
-		return nil, nil, s.spec.Errorf("windows", "the spec makes %d feature tables; choose one, as with --set windows.seconds=25 or --set preprocess=...", len(s.variants))
+func (w *Sweep) FeatureTable(ctx context.Context) (*columnar.Table, []sweep.Skipped, error) {
+	if len(w.settings) > 1 {
+		return nil, nil, w.spec.Errorf("windows",
+			"the spec makes %d feature tables; choose one, as with --set windows.seconds=25 or --set preprocess=...", len(w.settings))
 	}
-	if _, err := s.inParallel(ctx, s.extractSteps(), false); err != nil {
+	if _, err := w.inParallel(ctx, w.extractSteps(), false); err != nil {
 		return nil, nil, err
 	}
-	tb, err := s.newTask().loadTable(ctx, s.variants[0])
+	table, err := cohort.LoadFeatures(ctx, w.newSession(), w.extractor, w.settings[0])
 	if err != nil {
 		return nil, nil, err
 	}
-	rows := upTo(tb.size)
-	table := &columnar.Table{Columns: append(tb.identity(s.spec, rows), columnar.Coded("label", tb.label, tb.labels))}
-	for j, name := range tb.features {
-		table.Columns = append(table.Columns, columnar.Floats(name, tb.matrix([]int{j}, rows)[0]))
-	}
-	var skipped []sweep.Skipped
-	for _, notes := range tb.notes {
-		skipped = append(skipped, notes.Damaged...)
-	}
-	return table, skipped, nil
+	return table.Export(ctx, w.engine.budget)
 }

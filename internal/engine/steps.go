@@ -3,263 +3,190 @@ package engine
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/engine/lru"
+	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/learn"
+	"github.com/beatsweep/beatsweep/internal/engine/score"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 
-// The stages of a sweep, in order. The steps of one stage can all run at once.
-const (
-	Extract  = "extract"
-	Tune     = "tune"
-	Validate = "validate"
-	Score    = "score"
-	Explain  = "explain"
-)
-
-type step struct {
-	// seconds is a rough cost.
-	seconds float64
-	// fits is how many fits the step makes from an empty store, at most.
-	fits int
-	run  func(context.Context, *task) error
-}
-
-// Batch is the steps of a stage from one index up to another.
-type Batch = [2]int
-
-// Batches groups a stage's steps so that each batch is worth scheduling.
-func (s *Sweep) Batches(ctx context.Context, stage string) ([]Batch, sweep.Work, error) {
-	const (
-		mostBatches = 10_000
-		fewBatches  = 32  // aimed at even for small work, to keep several workers busy
-		longEnough  = 2.0 // seconds
-		shortest    = 0.1
-	)
-	t := s.newTask()
-	t.rereading = true
-	steps, err := t.steps(ctx, stage)
-	if err != nil {
-		return nil, t.work, err
-	}
-	var total, current float64
-	for _, st := range steps {
-		total += st.seconds
-	}
-	target := max(min(max(total/fewBatches, shortest), longEnough), total/mostBatches)
-	var batches []Batch
-	seconds := map[Batch]float64{}
-	for from, to := 0, 1; to <= len(steps); to++ {
-		if current += steps[to-1].seconds; current >= target || to == len(steps) {
-			batches, seconds[Batch{from, to}] = append(batches, Batch{from, to}), current
-			from, current = to, 0
-		}
-	}
-	// Steps go fold by fold so that neighbours share a training set. Only the
-	// last batches, which decide when the stage ends, go longest first.
-	tail := batches[max(0, len(batches)-8):]
-	slices.SortStableFunc(tail, func(a, b Batch) int { return cmp.Compare(seconds[b], seconds[a]) })
-	return batches, t.work, nil
-}
-
-// Run does one batch of a stage.
-func (s *Sweep) Run(ctx context.Context, stage string, b Batch) (sweep.Work, error) {
-	t := s.newTask()
-	steps, err := reread(t, func() ([]step, error) { return t.steps(ctx, stage) })
-	if err != nil {
-		return t.work, err
-	}
-	t.rereading = stage == Score
-	for _, st := range steps[b[0]:b[1]] {
-		if err := cmp.Or(ctx.Err(), st.run(ctx, t)); err != nil {
-			return t.work, err
-		}
-	}
-	return t.work, t.saveUses(ctx, fmt.Sprint(stage, "-", b[0]))
-}
-
-func (t *task) steps(ctx context.Context, stage string) ([]step, error) {
-	return lru.Get(ctx, t.plans, t.job.Run+"/"+stage, func() (steps []step, _ int64, err error) {
-		if stage == Extract {
-			return t.extractSteps(), 1, nil
-		}
-		l, err := t.layout(ctx)
-		switch {
-		case err != nil:
-		case stage == Tune:
-			steps, err = t.foldSteps(ctx, l, t.tuneSteps)
-		case stage == Validate:
-			steps, err = t.foldSteps(ctx, l, t.validateSteps)
-		case stage == Score:
-			steps, err = t.scoreSteps(ctx, l)
-		default:
-			steps, err = t.explainSteps(ctx, l)
-		}
-		return steps, 1, err
-	})
-}
-
-func (s *Sweep) extractSteps() (steps []step) {
-	for _, u := range s.job.Manifest.Units {
-		const secondsPerByte, secondsPerRecord = 2e-7, 2e-3
-		seconds := float64(len(s.variants)) * (secondsPerByte*float64(u.Bytes()) + secondsPerRecord*float64(len(u.Entries)))
-		steps = append(steps, step{seconds: seconds, run: func(ctx context.Context, t *task) (err error) {
-			for i := 0; i < len(t.variants) && err == nil; i++ {
-				_, _, err = t.unitFeatures(ctx, t.variants[i], u)
+func (w *Sweep) extractSteps() (steps []step) {
+	const secondsPerByte, secondsPerRecord = 2e-7, 2e-3
+	for _, u := range w.job.Manifest.Units {
+		seconds := float64(len(w.settings)) * (secondsPerByte*float64(u.Bytes()) + secondsPerRecord*float64(len(u.Entries)))
+		steps = append(steps, step{seconds: seconds, work: func(ctx context.Context, s *cache.Session) error {
+			for _, setting := range w.settings {
+				if err := w.extractor.Ensure(ctx, s, setting, u); err != nil {
+					return err
+				}
 			}
-			return err
+			return nil
 		}})
 	}
 	return steps
 }
 
-// finalFold stands, as an index, for training on all who may train.
-const finalFold = -1
-
-// foldSteps lays out the steps of all cells that share a table and a protocol, one outer fold after another.
-func (t *task) foldSteps(ctx context.Context, l *layout, inFold func(*table, []cell, int) []step) (steps []step, err error) {
-	for from, to := 0, 0; from < len(l.cells); from = to {
-		first := l.cells[from]
-		for to < len(l.cells) && l.cells[to].variant == first.variant && l.cells[to].protocol == first.protocol {
-			to++
-		}
-		tb, err := t.table(ctx, first.variant)
+// foldSteps lays out the steps of all setups that share a table and a protocol, one outer fold after another.
+func (w *Sweep) foldSteps(ctx context.Context, s *cache.Session, layout *score.Layout, inFold func([]foldPlan) []step) (steps []step, err error) {
+	sameSplit := func(setup score.Setup) [2]int { return [2]int{setup.Table, setup.Protocol} }
+	for _, setups := range lists.GroupBy(layout.Setups, sameSplit) {
+		e, err := w.evaluation(ctx, s, setups[0])
 		if err != nil {
 			return nil, err
 		}
-		for f := range tb.folds[first.protocol] {
-			steps = append(steps, inFold(tb, l.cells[from:to], f)...)
+		for fold := range e.Split.Folds() {
+			plan := planFold(e, fold)
+			steps = append(steps, inFold(lists.Map(setups, plan.of))...)
 		}
 	}
 	return steps, nil
 }
 
-// cost estimates one fit of a family, with what any fit costs in copying and storing.
-func (s *Sweep) cost(tb *table, c cell, family []models.Candidate, rows, most int) float64 {
-	rows = s.protocolSampling(c, 0).atMost(c.model.MaxRows).atMost(most).roughRows(rows, len(tb.classes))
-	seconds, _ := models.Cost(family, rows, cmp.Or(c.top, len(tb.sets[c.set].columns)), len(tb.classes))
-	return seconds + 1e-3 + 1e-8*float64(tb.size)
+// foldPlan is what laying out a setup's steps in one outer fold needs. It holds no table.
+type foldPlan struct {
+	score.Setup
+	fold int
+	// rows and members are those of the training part.
+	rows, members      int
+	tableRows, classes int
+	widths             []int // by feature set
+	learner            learn.Learner
+	// sharesTuning is true if an earlier fold does the same tuning, under the leak tune_once.
+	sharesTuning bool
 }
 
-// trainingPart looks a fold up anew, since a step must not keep a table in memory.
-func (t *task) trainingPart(ctx context.Context, c cell, f int) (train *part, repeat int, err error) {
-	tb, err := t.table(ctx, c.variant)
-	switch {
-	case err != nil:
-		return nil, 0, err
-	case f == finalFold:
-		return tb.finalPart(c.protocol), 0, nil
+func planFold(e score.Evaluation, fold int) foldPlan {
+	learner, train := e.Learner(fold)
+	p := foldPlan{
+		Setup: e.Setup, fold: fold, rows: train.Len(), members: train.Members(),
+		tableRows: e.Split.Table.Len(), classes: len(train.Classes()), sharesTuning: fold > 0 && e.Leaks(sweep.TuneOnce),
 	}
-	outer := tb.folds[c.protocol][f]
-	return outer.train(), outer.repeat, nil
+	for _, set := range e.Split.Table.Sets {
+		p.widths = append(p.widths, set.Len())
+	}
+	if learner.TuneOn != nil {
+		p.members = learner.TuneOn.Members()
+	}
+	learner.TuneOn, learner.RankOn = nil, nil
+	p.learner = learner
+	return p
 }
 
-func (s *Sweep) tuneSteps(tb *table, cells []cell, f int) (steps []step) {
-	if f > 0 && s.leaks(cells[0], sweep.TuneOnce) {
+// of returns the plan for another setup of the same table and protocol.
+func (p foldPlan) of(setup score.Setup) foldPlan {
+	p.Setup, p.learner.Search = setup, setup.Search
+	return p
+}
+
+// seconds estimates one fit of a family on at most that many of the rows, with what any fit takes in copying and storing.
+func (p foldPlan) seconds(family []models.Candidate, rows, most int) float64 {
+	rows = p.learner.Sampling().AtMost(most).RoughRows(rows, p.classes)
+	seconds, _ := models.Cost(family, rows, cmp.Or(p.Top, p.widths[p.Set]), p.classes)
+	return seconds + 1e-3 + 1e-8*float64(p.tableRows)
+}
+
+// evaluating returns the work of a step on one setup.
+func (w *Sweep) evaluating(setup score.Setup, work func(context.Context, *cache.Session, score.Evaluation) error) func(context.Context, *cache.Session) error {
+	return func(ctx context.Context, s *cache.Session) error {
+		e, err := w.evaluation(ctx, s, setup)
+		if err != nil {
+			return err
+		}
+		return work(ctx, s, e)
+	}
+}
+
+func (w *Sweep) tuneSteps(plans []foldPlan) (steps []step) {
+	if plans[0].sharesTuning {
 		return nil
 	}
-	outer := tb.folds[cells[0].protocol][max(f, 0)]
-	folds := min(s.spec.Tuning.Folds, len(outer.of.members))
-	if f != finalFold && !s.leaks(cells[0], sweep.TuneOnce) {
-		folds = min(folds, len(outer.of.members)-len(outer.held))
-	}
-	rows := outer.roughTrainingRows() * (folds - 1) / folds
+	folds := min(w.spec.Tuning.Folds, plans[0].members)
+	rows := plans[0].rows * (folds - 1) / folds
+	tunesRule := learn.RuleOf(w.spec).Tuned()
 	for inner := range folds {
-		for _, c := range cells {
-			if c.model.adaptive && inner == 0 {
-				steps = append(steps, s.searchStep(tb, c, f, folds, rows))
-			}
-			if c.model.adaptive || (!c.model.tuned && !s.tunesDecision()) {
-				continue
-			}
-			for _, family := range c.model.families {
-				most := 0
-				if c.model.tuned {
-					most = s.spec.Tuning.MaxRows
-				}
-				steps = append(steps, step{s.cost(tb, c, family, rows, most), 1, func(ctx context.Context, t *task) error {
-					return t.runInnerFold(ctx, c, f, inner, family)
-				}})
+		for _, p := range plans {
+			switch {
+			case p.Search.Adaptive && inner == 0:
+				steps = append(steps, w.searchStep(p, folds, rows))
+			case !p.Search.Adaptive && (p.Search.Tuned || tunesRule):
+				steps = append(steps, w.innerFoldSteps(p, inner, rows)...)
 			}
 		}
+	}
+	return steps
+}
+
+func (w *Sweep) innerFoldSteps(p foldPlan, inner, rows int) (steps []step) {
+	fold, most := p.fold, 0
+	if p.Search.Tuned {
+		most = w.spec.Tuning.MaxRows
+	}
+	for _, family := range p.Search.Families {
+		work := func(ctx context.Context, s *cache.Session, e score.Evaluation) error {
+			learner, train := e.Learner(fold)
+			return learner.RunInnerFold(ctx, s, train, inner, family)
+		}
+		steps = append(steps, step{p.seconds(family, rows, most), 1, w.evaluating(p.Setup, work)})
 	}
 	return steps
 }
 
 // searchStep is a whole adaptive search, whose fits follow from each other. Each is stored, so a retry resumes.
-func (s *Sweep) searchStep(tb *table, c cell, f, folds, rows int) step {
-	st := step{fits: folds * len(c.model.points), run: func(ctx context.Context, t *task) error {
-		train, repeat, err := t.trainingPart(ctx, c, f)
-		if err == nil {
-			_, _, err = t.tune(ctx, c, train, repeat)
-		}
+func (w *Sweep) searchStep(p foldPlan, folds, rows int) step {
+	st := step{fits: folds * p.Search.Candidates()}
+	if w.spec.Tuning.Search == "halving" {
+		st.fits = folds * (len(p.Search.Families) + (p.Search.Candidates()+1)/2 + 1)
+	}
+	for _, family := range p.Search.Families {
+		st.seconds += float64(folds) * p.seconds(family, rows, w.spec.Tuning.MaxRows)
+	}
+	st.work = w.evaluating(p.Setup, func(ctx context.Context, s *cache.Session, e score.Evaluation) error {
+		learner, train := e.Learner(p.fold)
+		_, _, err := learner.Tune(ctx, s, train)
 		return err
-	}}
-	if s.spec.Tuning.Search == "halving" {
-		st.fits = folds * (len(c.model.families) + (len(c.model.points)+1)/2 + 1)
-	}
-	for _, family := range c.model.families {
-		st.seconds += float64(folds) * s.cost(tb, c, family, rows, s.spec.Tuning.MaxRows)
-	}
+	})
 	return st
 }
 
-func (t *task) runInnerFold(ctx context.Context, c cell, f, inner int, family []models.Candidate) error {
-	train, repeat, err := t.trainingPart(ctx, c, f)
-	if err != nil {
-		return err
-	}
-	train, repeat = t.tuningPart(c, train, repeat)
-	folds := t.innerFolds(c, train)
-	switch {
-	case inner >= len(folds):
-	case c.model.tuned:
-		_, err = t.tallyFamily(ctx, c, folds[inner], repeat, 1, family)
-	default:
-		_, _, err = t.predictFold(ctx, c, folds[inner], repeat, family, false)
-	}
-	return err
-}
-
-func (s *Sweep) validateSteps(tb *table, cells []cell, f int) (steps []step) {
-	for _, c := range cells {
-		rows := tb.folds[c.protocol][f].roughTrainingRows()
-		for i, family := range c.model.families {
-			st := step{seconds: s.cost(tb, c, family, rows, 0), fits: 1}
-			if c.model.tuned {
-				if family = nil; i > 0 {
-					break
-				}
-				if s.tunesDecision() {
-					st.fits += s.spec.Tuning.Folds
-				}
-				st.seconds = float64(st.fits)*st.seconds + 2e-4*float64(len(c.model.families)*s.spec.Tuning.Folds)
+func (w *Sweep) validateSteps(plans []foldPlan) (steps []step) {
+	const secondsPerTrial = 2e-4 // to read it back
+	innerFolds := w.spec.Tuning.Folds
+	for _, p := range plans {
+		if !p.Search.Tuned {
+			for _, family := range p.Search.Families {
+				steps = append(steps, step{p.seconds(family, p.rows, 0), 1, w.validating(p.Setup, p.fold, family)})
 			}
-			st.run = func(ctx context.Context, t *task) error {
-				tb, err := t.table(ctx, c.variant)
-				if err == nil {
-					_, err = t.outcomes(ctx, c, tb.folds[c.protocol][f], family)
-				}
-				return err
-			}
-			steps = append(steps, st)
+			continue
 		}
+		fits := 1
+		if p.learner.Rule.Tuned() {
+			fits += innerFolds
+		}
+		seconds := float64(fits)*p.seconds(p.Search.Families[0], p.rows, 0) + secondsPerTrial*float64(len(p.Search.Families)*innerFolds)
+		steps = append(steps, step{seconds, fits, w.validating(p.Setup, p.fold, nil)})
 	}
 	return steps
 }
 
-func (t *task) scoreSteps(ctx context.Context, l *layout) (steps []step, err error) {
-	for _, sh := range l.sheets {
-		tb, err := t.table(ctx, sh.variant)
+func (w *Sweep) validating(setup score.Setup, fold int, family []models.Candidate) func(context.Context, *cache.Session) error {
+	return w.evaluating(setup, func(ctx context.Context, s *cache.Session, e score.Evaluation) error {
+		_, err := e.Outcomes(ctx, s, fold, family)
+		return err
+	})
+}
+
+func (w *Sweep) scoreSteps(ctx context.Context, s *cache.Session, layout *score.Layout) (steps []step, err error) {
+	const secondsPerRow, secondsPerSample = 0.01, 2e-7
+	for _, g := range layout.Groups {
+		table, err := w.table(ctx, s, g.Table)
 		if err != nil {
 			return nil, err
 		}
-		seconds := float64(sh.candidates()*len(t.aggregations())) * (0.01 + 2e-7*float64(tb.size))
-		steps = append(steps, step{seconds: seconds, run: func(ctx context.Context, t *task) error {
-			_, err := t.scored(ctx, sh, true)
+		seconds := float64(g.Rows) * (secondsPerRow + secondsPerSample*float64(table.Len()))
+		steps = append(steps, step{seconds: seconds, work: func(ctx context.Context, s *cache.Session) error {
+			_, err := w.scorer(layout).Summary(ctx, s, g, true)
 			return err
 		}})
 	}

@@ -82,3 +82,10 @@ func (c *Cache) settle(e *entry, err error) {
 		c.used -= oldest.size
 	}
 }
+
+// Used is the size of all the values that the cache holds.
+func (c *Cache) Used() int64 {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.used
+}

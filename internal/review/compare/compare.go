@@ -100,7 +100,7 @@ func (c *Comparison) pair(ctx context.Context) error {
 	var rows [2]map[who][]int
 	var shared []who
 	for i, side := range sides {
-		table, err := side.run.Predictions(ctx, side.Row)
+		table, err := side.run.Predictions(ctx, side.Row, "dataset", "patient", "label")
 		if err != nil {
 			return err
 		}

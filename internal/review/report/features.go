@@ -11,6 +11,7 @@ import (
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/review/chart"
 	"github.com/beatsweep/beatsweep/internal/review/page"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 
@@ -131,27 +132,53 @@ func (w *writer) sampleFeatures(ctx context.Context, row *sweep.Row, names []str
 			}
 		}
 	}
-	for _, a := range w.run.FeatureFiles(row.Window, row.Preprocess) {
-		table, err := w.run.Table(ctx, a)
+	for _, name := range w.run.FeatureFiles(row.Window, row.Preprocess) {
+		file, err := w.run.File(ctx, name)
 		if err != nil {
 			return samples, err
 		}
-		label := table.Column("label")
-		// A plot that is not labelled as simulated shows real data only.
-		if !w.Simulated && table.Rows() > 0 && slices.ContainsFunc(w.Cohort, func(d sweep.Dataset) bool { return d.Simulated && d.Name == table.Column("dataset").Text(0) }) {
-			continue
-		}
-		for i, name := range names {
-			column := table.Column(name)
-			for at := 0; column != nil && at < len(column.Floats); at += 1 + total/wanted {
-				// Beside a positive class, all other labels are one class.
-				if class := max(0, slices.Index(w.Classes, label.Text(at))); !math.IsNaN(column.Floats[at]) {
-					samples[i][class] = append(samples[i][class], column.Floats[at])
-				}
-			}
+		if err := w.sampleFile(file, names, 1+total/wanted, samples); err != nil {
+			return samples, err
 		}
 	}
 	return samples, nil
+}
+
+// sampleFile adds every so many rows of a feature file to the samples.
+func (w *writer) sampleFile(file *columnar.File, names []string, every int, samples [][][]float64) error {
+	if file.Rows() == 0 {
+		return nil
+	}
+	who, err := file.Table([]string{"dataset", "label"}, 0, file.Rows())
+	if err != nil {
+		return err
+	}
+	// A plot that is not labelled as simulated shows real data only.
+	simulated := func(d sweep.Dataset) bool { return d.Simulated && d.Name == who.Column("dataset").Text(0) }
+	if !w.Simulated && slices.ContainsFunc(w.Cohort, simulated) {
+		return nil
+	}
+	var rows []int32
+	for at := 0; at < file.Rows(); at += every {
+		rows = append(rows, int32(at))
+	}
+	label, values := who.Column("label"), make([]float64, len(rows))
+	for i, name := range names {
+		if file.Index(name) < 0 {
+			continue
+		}
+		if err := file.Gather(values, file.Index(name), rows, 0); err != nil {
+			return err
+		}
+		for at, value := range values {
+			// Beside a positive class, all other labels are one class.
+			class := max(0, slices.Index(w.Classes, label.Text(int(rows[at]))))
+			if !math.IsNaN(value) {
+				samples[i][class] = append(samples[i][class], value)
+			}
+		}
+	}
+	return nil
 }
 
 func (w *writer) histograms(name string, byClass [][]float64) (plot chart.Lines, varies bool) {

@@ -34,7 +34,7 @@ type patient struct {
 func (p patient) errorRate() float64 { return float64(p.errors) / float64(len(p.Rows)) }
 
 func (w *writer) tested(ctx context.Context, row *sweep.Row) (*tested, error) {
-	table, err := w.run.Predictions(ctx, row.ID)
+	table, err := w.run.Predictions(ctx, row.ID, "sample", "dataset", "patient", "record", "start_s", "end_s", "label")
 	if err != nil {
 		return nil, err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/beatsweep/beatsweep/internal/review/page"
 	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/sweep"
+	"github.com/beatsweep/beatsweep/validation"
 )
 
 // writer holds what the sections of one report share.
@@ -129,12 +130,7 @@ func leagueName(row *sweep.Row) string { return row.Protocol + " on " + row.Test
 func modelName(row *sweep.Row) string { return cmp.Or(row.Name, row.Model) }
 
 // MetricName is a metric's name within a sentence.
-func MetricName(metric string) string {
-	special := map[string]string{
-		"ppv": "PPV", "npv": "NPV", "f1": "F1", "auc": "AUC", "dor": "diagnostic odds ratio", "mcc": "MCC", "brier": "Brier score", "challenge_f1": "challenge F1",
-	}
-	return cmp.Or(special[metric], strings.ReplaceAll(metric, "_", " "))
-}
+func MetricName(metric string) string { return validation.MetricNamed(metric).Title }
 
 func metricTitle(metric string) string {
 	name := MetricName(metric)

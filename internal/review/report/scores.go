@@ -47,7 +47,7 @@ func (w *writer) curves(ctx context.Context, league sweep.League) ([]page.Figure
 	}
 	for _, wanted := range kinds {
 		row := league[slices.IndexFunc(league, func(r *sweep.Row) bool { return kind(r) == wanted })]
-		table, err := w.run.Predictions(ctx, row.ID)
+		table, err := w.run.Predictions(ctx, row.ID, "label")
 		if err != nil {
 			return nil, err
 		}

@@ -3,6 +3,7 @@
 package columnar
 
 import (
+	"encoding/json"
 	"math"
 	"strconv"
 
@@ -93,6 +94,19 @@ func (c *Column) Text(row int) string {
 type Table struct {
 	Columns []*Column
 	Meta    map[string]string
+}
+
+const notesKey = "beatsweep.notes"
+
+// Notes returns a table's Meta that holds a value as JSON.
+func Notes(value any) (map[string]string, error) {
+	text, err := json.Marshal(value)
+	return map[string]string{notesKey: string(text)}, err
+}
+
+// ReadNotes decodes what Notes made.
+func ReadNotes(meta map[string]string, into any) error {
+	return json.Unmarshal([]byte(meta[notesKey]), into)
 }
 
 // Rows is the number of rows.

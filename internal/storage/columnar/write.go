@@ -31,8 +31,7 @@ const (
 // Seal returns the table as an Arrow IPC file that holds its own checksum.
 // Text columns are dictionary-encoded.
 func (t *Table) Seal() ([]byte, error) {
-	// Flatbuffers are laid out back to front, so the last key comes first in the file.
-	record := t.record(true, formatKey, Format, sealKey, seal.Blank)
+	record := t.sealedRecord(dictionaries{})
 	buffer := bytes.NewBuffer(make([]byte, 0, len(t.Columns)*(8*t.Rows()+t.Rows()/8+512)+4096))
 	if err := writeIPC(buffer, record); err != nil {
 		return nil, err
@@ -40,14 +39,22 @@ func (t *Table) Seal() ([]byte, error) {
 	return seal.Apply(buffer.Bytes()), nil
 }
 
+// dictionaries keeps the levels of text columns, by name, so that all batches of a file share them.
+type dictionaries map[string]arrow.Array
+
+func (t *Table) sealedRecord(shared dictionaries) arrow.Record {
+	// Flatbuffers are laid out back to front, so the last key comes first in the file.
+	return t.record(shared, formatKey, Format, sealKey, seal.Blank)
+}
+
 // WriteArrow writes an Arrow IPC file with plain text columns.
 func (t *Table) WriteArrow(w io.Writer) error {
-	return writeIPC(w, t.record(false, formatKey, Format))
+	return writeIPC(w, t.record(nil, formatKey, Format))
 }
 
 // WriteParquet writes a Snappy-compressed Parquet file.
 func (t *Table) WriteParquet(w io.Writer) error {
-	record := t.record(false, formatKey, Format)
+	record := t.record(nil, formatKey, Format)
 	properties := parquet.NewWriterProperties(parquet.WithCompression(compress.Codecs.Snappy))
 	// The writer would close a w that can be closed.
 	writer, err := pqarrow.NewFileWriter(record.Schema(), struct{ io.Writer }{w}, properties, pqarrow.DefaultWriterProps())
@@ -80,7 +87,8 @@ func writeIPC(w io.Writer, record arrow.Record) error {
 }
 
 // record wraps the columns without copying them; extra holds metadata keys and values in turn.
-func (t *Table) record(dictionaries bool, extra ...string) arrow.Record {
+// Without dictionaries, text is plain.
+func (t *Table) record(shared dictionaries, extra ...string) arrow.Record {
 	var keys, values []string
 	for _, key := range slices.Sorted(maps.Keys(t.Meta)) {
 		keys, values = append(keys, key), append(values, t.Meta[key])
@@ -91,14 +99,14 @@ func (t *Table) record(dictionaries bool, extra ...string) arrow.Record {
 	fields := make([]arrow.Field, len(t.Columns))
 	arrays := make([]arrow.Array, len(t.Columns))
 	for i, c := range t.Columns {
-		arrays[i] = c.array(dictionaries)
+		arrays[i] = c.array(shared)
 		fields[i] = arrow.Field{Name: c.Name, Type: arrays[i].DataType(), Nullable: true}
 	}
 	meta := arrow.NewMetadata(keys, values)
 	return array.NewRecord(arrow.NewSchema(fields, &meta), arrays, int64(t.Rows()))
 }
 
-func (c *Column) array(dictionary bool) arrow.Array {
+func (c *Column) array(shared dictionaries) arrow.Array {
 	switch c.Kind {
 	case Float:
 		return primitive(arrow.PrimitiveTypes.Float64, c.Floats, arrow.Float64Traits.CastToBytes, math.IsNaN)
@@ -106,11 +114,14 @@ func (c *Column) array(dictionary bool) arrow.Array {
 		return primitive(arrow.PrimitiveTypes.Int64, c.Ints, arrow.Int64Traits.CastToBytes, func(int64) bool { return false })
 	}
 	texts := array.NewStringBuilder(memory.DefaultAllocator)
-	if dictionary && len(c.Levels) > 0 {
-		texts.AppendValues(c.Levels, nil)
+	if shared != nil && len(c.Levels) > 0 {
+		if shared[c.Name] == nil {
+			texts.AppendValues(c.Levels, nil)
+			shared[c.Name] = texts.NewArray()
+		}
 		codes := primitive(arrow.PrimitiveTypes.Int32, c.Codes, arrow.Int32Traits.CastToBytes, func(code int32) bool { return code < 0 })
 		kind := &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int32, ValueType: arrow.BinaryTypes.String}
-		return array.NewDictionaryArray(kind, codes, texts.NewArray())
+		return array.NewDictionaryArray(kind, codes, shared[c.Name])
 	}
 	for _, code := range c.Codes {
 		if code < 0 {

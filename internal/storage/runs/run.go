@@ -6,15 +6,17 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"io"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/storage/seal"
+	"github.com/beatsweep/beatsweep/internal/storage/spool"
 	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/sweep"
-	"github.com/beatsweep/beatsweep/validation"
 )
 
 // The names of a run's own artifacts.
@@ -52,9 +54,9 @@ type Run struct {
 	Store     store.Store   `json:"-"`
 	Result    *sweep.Result `json:"-"`
 
-	// Many rows share a file of predictions, so the last table read is kept.
-	lastName  string
-	lastTable *columnar.Table
+	// Many rows share a file of predictions, so the last one is kept open.
+	lastName string
+	lastFile *columnar.File
 }
 
 // Open loads the completed run that Find finds.
@@ -102,37 +104,71 @@ func (r *Run) Close(ctx context.Context) error {
 
 // Read returns an artifact after checking it. The error wraps store.ErrNotFound if the run has none of that name.
 func (r *Run) Read(ctx context.Context, name string) ([]byte, error) {
+	content, err := r.Hold(ctx, name, math.MaxInt64)
+	if err != nil {
+		return nil, err
+	}
+	return content.Resident(), nil
+}
+
+// Hold is Read for an artifact that stays on disk if it has over mostInMemory bytes. The caller closes it.
+func (r *Run) Hold(ctx context.Context, name string, mostInMemory int64) (*spool.Content, error) {
 	at := slices.IndexFunc(r.Artifacts, func(a Artifact) bool { return a.Name == name })
 	if at < 0 {
 		return nil, fmt.Errorf("%s of run %s: %w", name, r.Result.Run, store.ErrNotFound)
 	}
-	a := r.Artifacts[at]
-	data, err := store.Get(ctx, r.Store, a.Key)
-	if err == nil && a.SHA256 == "" {
-		err = seal.Check(data)
-	} else if err == nil && a.SHA256 != checksum(data) {
-		err = seal.ErrBroken
+	content, err := store.Hold(ctx, r.Store, r.Artifacts[at].Key, mostInMemory)
+	if err == nil {
+		if err = r.Artifacts[at].check(content); err != nil {
+			content.Close()
+		}
 	}
 	if errors.Is(err, seal.ErrBroken) || errors.Is(err, store.ErrNotFound) {
 		return nil, fmt.Errorf("%s of run %s is damaged (%w); run its spec again to rebuild it", name, r.Result.Run, err)
 	}
-	return data, err
+	return content, err
 }
 
-// Table returns an Arrow artifact, which the caller must not change. It is not safe for concurrent use.
-func (r *Run) Table(ctx context.Context, name string) (*columnar.Table, error) {
-	if r.lastTable != nil && r.lastName == name {
-		return r.lastTable, nil
+func (a Artifact) check(content *spool.Content) error {
+	if a.SHA256 == "" {
+		return seal.CheckContent(content)
 	}
-	data, err := r.Read(ctx, name)
+	hash := sha256.New()
+	if _, err := io.Copy(hash, content.Reader()); err != nil {
+		return err
+	}
+	if hex.EncodeToString(hash.Sum(nil)) != a.SHA256 {
+		return seal.ErrBroken
+	}
+	return nil
+}
+
+// File opens an Arrow artifact, for use until the next call. It is not safe for concurrent use.
+func (r *Run) File(ctx context.Context, name string) (*columnar.File, error) {
+	const mostInMemory = 1 << 20
+	if r.lastFile != nil && r.lastName == name {
+		return r.lastFile, nil
+	}
+	content, err := r.Hold(ctx, name, mostInMemory)
 	if err != nil {
 		return nil, err
 	}
-	r.lastName = name
-	if r.lastTable, err = columnar.ReadArrow(data); err != nil {
-		r.lastTable = nil
+	file, err := columnar.OpenFile(content)
+	if err != nil {
+		content.Close()
+		return nil, fmt.Errorf("%s of run %s: %w", name, r.Result.Run, err)
 	}
-	return r.lastTable, err
+	r.lastName, r.lastFile = name, file
+	return file, nil
+}
+
+// Table reads a whole Arrow artifact. It is not safe for concurrent use.
+func (r *Run) Table(ctx context.Context, name string) (*columnar.Table, error) {
+	file, err := r.File(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	return file.Table(file.Names(), 0, file.Rows())
 }
 
 // FeatureFiles names the feature tables of one window and preprocessing.
@@ -143,94 +179,4 @@ func (r *Run) FeatureFiles(window, preprocess string) (names []string) {
 		}
 	}
 	return names
-}
-
-// Predictions returns one row's held-out predictions: sample (its place in the feature table), dataset,
-// patient, record, start_s, end_s, fold, label, predicted, and then score, or for
-// more than two classes score_CLASS for each. A record's windows are together and in order.
-func (r *Run) Predictions(ctx context.Context, row string) (*columnar.Table, error) {
-	at := slices.IndexFunc(r.Artifacts, func(a Artifact) bool { return slices.Contains(a.Rows, row) })
-	if at < 0 {
-		return nil, fmt.Errorf("the predictions of row %s: %w", row, store.ErrNotFound)
-	}
-	wide, err := r.Table(ctx, r.Artifacts[at].Name)
-	if err != nil {
-		return nil, err
-	}
-	const shared = 8
-	narrow := &columnar.Table{Columns: slices.Clone(wide.Columns[:shared])}
-	for _, name := range append([]string{"predicted"}, ScoreColumns(r.Result.Classes)...) {
-		column := *wide.Column(row + "." + name)
-		column.Name = name
-		narrow.Columns = append(narrow.Columns, &column)
-	}
-	// Under external validation the file also holds the samples of the other test sets.
-	predicted := narrow.Columns[shared].Codes
-	if !slices.Contains(predicted, -1) {
-		return narrow, nil
-	}
-	var own []int
-	for i, code := range predicted {
-		if code >= 0 {
-			own = append(own, i)
-		}
-	}
-	return narrow.Pick(own), nil
-}
-
-// ScoreColumns names the columns that hold class scores.
-func ScoreColumns(classes []string) []string {
-	if len(classes) == 2 {
-		return []string{"score"}
-	}
-	names := make([]string, len(classes))
-	for i, class := range classes {
-		names[i] = "score_" + class
-	}
-	return names
-}
-
-// Scored views a table from Predictions as what validation scores.
-func Scored(t *columnar.Table, classes []string) *validation.Predictions {
-	recode := func(c *columnar.Column) []int32 {
-		class := make([]int32, len(c.Levels))
-		for code, level := range c.Levels {
-			class[code] = int32(slices.Index(classes, level))
-		}
-		codes := make([]int32, len(c.Codes))
-		for i, code := range c.Codes {
-			codes[i] = class[code]
-		}
-		return codes
-	}
-	p := &validation.Predictions{Classes: classes, Truth: recode(t.Column("label")), Predicted: recode(t.Column("predicted"))}
-	for _, name := range ScoreColumns(classes) {
-		p.Scores = append(p.Scores, t.Column(name).Floats)
-	}
-	return p
-}
-
-// Patient is one person's places in a table from Predictions.
-type Patient struct {
-	Dataset, Name string
-	Rows          []int
-}
-
-// Patients groups a table from Predictions, in order of first appearance.
-func Patients(t *columnar.Table) []Patient {
-	var patients []Patient
-	dataset, name := t.Column("dataset"), t.Column("patient")
-	index, last, at := map[[2]int32]int{}, [2]int32{-1, -1}, 0
-	for row := range t.Rows() {
-		if who := [2]int32{dataset.Codes[row], name.Codes[row]}; who != last {
-			found := false
-			if at, found = index[who]; !found {
-				at, index[who] = len(patients), len(patients)
-				patients = append(patients, Patient{Dataset: dataset.Text(row), Name: name.Text(row)})
-			}
-			last = who
-		}
-		patients[at].Rows = append(patients[at].Rows, row)
-	}
-	return patients
 }

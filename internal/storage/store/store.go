@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/storage/spool"
 )
 
 // ErrNotFound is wrapped by the error for a key that holds nothing.
@@ -70,6 +71,19 @@ func Get(ctx context.Context, s Store, key string) ([]byte, error) {
 		return nil, fmt.Errorf("read %s: %w", s.Location(key), err)
 	}
 	return data, nil
+}
+
+// Hold is Get for an object that stays on disk if it has over mostInMemory bytes. The caller closes it.
+func Hold(ctx context.Context, s Store, key string, mostInMemory int64) (*spool.Content, error) {
+	body, size, err := s.Open(ctx, key)
+	if err != nil {
+		return nil, err
+	}
+	content, err := spool.Hold(body, size, mostInMemory)
+	if err != nil {
+		return nil, fmt.Errorf("read %s: %w", s.Location(key), err)
+	}
+	return content, nil
 }
 
 // Put writes a whole object.

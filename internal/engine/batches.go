@@ -1,0 +1,116 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/sweep"
+)
+
+// The stages of a sweep, in order. The steps of one stage can all run at once.
+const (
+	Extract  = "extract"
+	Tune     = "tune"
+	Validate = "validate"
+	Score    = "score"
+	Explain  = "explain"
+)
+
+type step struct {
+	// seconds is a rough estimate of its time.
+	seconds float64
+	// fits is how many fits the step makes from an empty store, at most.
+	fits int
+	work func(context.Context, *cache.Session) error
+}
+
+func (st step) run(ctx context.Context, s *cache.Session) error {
+	defer s.EndStep()
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return st.work(ctx, s)
+}
+
+// Batch is the steps of a stage from one index up to another.
+type Batch = [2]int
+
+// Batches groups a stage's steps so that each batch is worth scheduling.
+func (w *Sweep) Batches(ctx context.Context, stage string) ([]Batch, sweep.Work, error) {
+	s := w.newSession()
+	steps, err := w.steps(ctx, s, stage)
+	return batchesOf(steps), s.Work, err
+}
+
+func batchesOf(steps []step) (batches []Batch) {
+	const (
+		mostBatches = 10_000
+		fewBatches  = 32  // aimed at even for small work, to keep several workers busy
+		longEnough  = 2.0 // seconds
+		shortest    = 0.1
+		lastFew     = 8
+	)
+	total := 0.0
+	for _, st := range steps {
+		total += st.seconds
+	}
+	target := max(min(max(total/fewBatches, shortest), longEnough), total/mostBatches)
+	seconds := map[Batch]float64{}
+	from, current := 0, 0.0
+	for i, st := range steps {
+		current += st.seconds
+		if current >= target || i == len(steps)-1 {
+			batch := Batch{from, i + 1}
+			batches = append(batches, batch)
+			seconds[batch] = current
+			from, current = i+1, 0
+		}
+	}
+	// Steps go fold by fold so that neighbours share a training set. Only the
+	// last batches, which decide when the stage ends, go longest first.
+	tail := batches[max(0, len(batches)-lastFew):]
+	slices.SortStableFunc(tail, func(a, b Batch) int { return cmp.Compare(seconds[b], seconds[a]) })
+	return batches
+}
+
+// Run does one batch of a stage.
+func (w *Sweep) Run(ctx context.Context, stage string, b Batch) (sweep.Work, error) {
+	s := w.newSession()
+	steps, err := w.steps(ctx, s, stage)
+	if err != nil {
+		return s.Work, err
+	}
+	s.Rereading = stage == Score
+	for _, st := range steps[b[0]:b[1]] {
+		if err := st.run(ctx, s); err != nil {
+			return s.Work, err
+		}
+	}
+	return s.Work, w.saveUses(ctx, s, fmt.Sprint(stage, "-", b[0]))
+}
+
+func (w *Sweep) steps(ctx context.Context, s *cache.Session, stage string) ([]step, error) {
+	defer s.Reread()()
+	defer s.EndStep()
+	return planOnce(ctx, w.engine, w.job.Run+"/"+stage, func() ([]step, error) {
+		if stage == Extract {
+			return w.extractSteps(), nil
+		}
+		layout, err := w.layout(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		switch stage {
+		case Tune:
+			return w.foldSteps(ctx, s, layout, w.tuneSteps)
+		case Validate:
+			return w.foldSteps(ctx, s, layout, w.validateSteps)
+		case Score:
+			return w.scoreSteps(ctx, s, layout)
+		}
+		return w.explainSteps(ctx, s, layout)
+	})
+}

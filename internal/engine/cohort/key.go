@@ -1,0 +1,88 @@
+package cohort
+
+import (
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/beatsweep/beatsweep/internal/engine/extract"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/storage/spool"
+)
+
+// Keys are made from the data itself, file by file, and not from how it was asked for.
+
+type digest = [16]byte
+
+func hexOf(hash *xxh3.Hasher) string {
+	sum := hash.Sum128().Bytes()
+	return hex.EncodeToString(sum[:])
+}
+
+// rowsDigest covers whose the unit's rows are, their times and their target.
+func (u *unit) rowsDigest(g *target) digest {
+	hash := xxh3.New()
+	fmt.Fprintf(hash, "%q %d %q", u.file.Notes.Digests[:extract.LabelColumn], u.stride, g.classes)
+	_, _ = hash.Write(g.class[u.first:u.end()])
+	if g.numbers != nil {
+		_, _ = hash.Write(spool.Bytes(g.numbers[u.first:u.end()]))
+	}
+	return hash.Sum128().Bytes()
+}
+
+// featureList is some of a table's columns, in order.
+type featureList struct {
+	columns []int
+	// digests has a hash of their names and values in each unit.
+	digests func() []digest
+}
+
+func (t *Table) newFeatureList(columns []int) *featureList {
+	digestIn := func(u *unit) digest {
+		var text []byte
+		for _, column := range columns {
+			text = append(append(text, t.features[column]...), 0)
+			if place := u.columns[column]; place != absent {
+				text = append(text, u.file.Notes.Digests[place]...)
+			}
+		}
+		return xxh3.Hash128(text).Bytes()
+	}
+	return &featureList{columns, sync.OnceValue(func() []digest { return lists.Map(t.units, digestIn) })}
+}
+
+// Key covers all that the part can show: the files that its members have rows in, and who of each is a member.
+func (p *Part) Key() string { return p.key() }
+
+func (p *Part) computeKey() string {
+	t, hash := p.table, xxh3.New()
+	// A member's place stands for their identity across files, and decides the part's own splits.
+	places := slices.Repeat([]int32{-1}, len(t.patients))
+	if p.byRow {
+		places = lists.UpTo[int32](len(t.patients))
+		_, _ = hash.Write(spool.Bytes(p.members))
+	} else {
+		lists.Scatter(places, p.members, lists.UpTo[int32](len(p.members)))
+	}
+	features := p.features.digests()
+	for i, u := range t.units {
+		own := lists.Pick(places, u.patients)
+		if slices.ContainsFunc(own, func(place int32) bool { return place >= 0 }) {
+			_, _ = hash.Write(t.target.digests[i][:])
+			_, _ = hash.Write(features[i][:])
+			_, _ = hash.Write(spool.Bytes(own))
+		}
+	}
+	return hexOf(hash)
+}
+
+// Key covers the part that the rows are from, and which they are.
+func (r Rows) Key() string {
+	hash := xxh3.New()
+	_, _ = hash.WriteString(r.part.Key())
+	_, _ = hash.Write(spool.Bytes(r.rows))
+	return hexOf(hash)
+}

@@ -1,0 +1,177 @@
+package cohort
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/extract"
+	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/storage/inputs"
+	"github.com/beatsweep/beatsweep/sweep"
+)
+
+// Load returns a table that is ready for training.
+func Load(ctx context.Context, s *cache.Session, x extract.Extractor, setting extract.Setting) (*Table, error) {
+	t, err := LoadFeatures(ctx, s, x, setting)
+	if err != nil {
+		return nil, err
+	}
+	t.target, err = t.readTarget(x.Spec)
+	return t, err
+}
+
+// LoadFeatures returns a table without a target, which serves only for Export.
+func LoadFeatures(ctx context.Context, s *cache.Session, x extract.Extractor, setting extract.Setting) (*Table, error) {
+	defer s.Reread()()
+	l := loader{Table: newTable(setting), extractor: x}
+	l.sources = lists.Map(x.Spec.Data, func(source sweep.Source) string { return source.Name })
+	room, seen := s.Memory.MostResident(), owners{}
+	for _, u := range x.Manifest.Units {
+		file, err := x.File(ctx, s, setting, u, room)
+		if err != nil {
+			return nil, err
+		}
+		room -= file.ResidentBytes()
+		if err := seen.add(x, u, file.Notes.Fingerprints); err != nil {
+			return nil, err
+		}
+		if err := l.addRows(u, file); err != nil {
+			return nil, err
+		}
+	}
+	if l.rows == 0 {
+		return nil, x.Spec.Errorf("data",
+			"the data gives no labelled rows%s; check that the records have rhythm marks or labels, and are longer than a window", l.whyEmpty())
+	}
+	l.segments = append(l.segments, segment{first: int32(l.rows)})
+	l.patients, l.records, l.labels = l.patientIndex.values, l.recordIndex.values, l.labelIndex.values
+	return l.Table, l.addFeatures(x.Spec)
+}
+
+// index numbers values in order of first appearance.
+type index[K comparable, V any] struct {
+	numbers map[K]int32
+	values  []V
+}
+
+func (x *index[K, V]) number(key K, value V) int32 {
+	number, found := x.numbers[key]
+	if !found {
+		if x.numbers == nil {
+			x.numbers = map[K]int32{}
+		}
+		number = int32(len(x.values))
+		x.numbers[key] = number
+		x.values = append(x.values, value)
+	}
+	return number
+}
+
+type loader struct {
+	*Table
+	extractor               extract.Extractor
+	rows                    int
+	patientIndex            index[patientID, Patient]
+	recordIndex, labelIndex index[string, string]
+}
+
+func (l *loader) addRows(from inputs.Unit, file *extract.File) error {
+	who, err := file.Table([]string{"patient", "record"}, 0, file.Rows())
+	if err != nil {
+		return err
+	}
+	label, err := file.Column(extract.LabelColumn, 0, 0)
+	if err != nil {
+		return err
+	}
+	patient, record := who.Columns[0], who.Columns[1]
+	stride := l.Setting.For(l.extractor.Spec.Data[from.Source]).Windows.Stride
+	u := &unit{file: file, source: from.Source, first: l.rows, stride: max(1, stride)}
+	u.patients = lists.Map(patient.Levels, func(name string) int32 {
+		p := identify(l.extractor, from, name)
+		return l.patientIndex.number(p.id, p)
+	})
+	u.labels = lists.Map(label.Levels, func(name string) int32 { return l.labelIndex.number(cells.Fold(name), name) })
+	records := lists.Map(record.Levels, func(name string) int32 { return l.recordIndex.number(name, name) })
+	for row := range file.Rows() {
+		if row == 0 || patient.Codes[row] != patient.Codes[row-1] || record.Codes[row] != record.Codes[row-1] {
+			s := segment{int32(l.rows + row), int32(len(l.units)), u.patients[patient.Codes[row]], records[record.Codes[row]]}
+			l.segments = append(l.segments, s)
+		}
+	}
+	l.units = append(l.units, u)
+	l.rows += file.Rows()
+	return nil
+}
+
+func (l *loader) whyEmpty() string {
+	for _, u := range l.units {
+		notes := u.file.Notes
+		if skipped := slices.Concat(notes.Damaged, notes.NullFeatures); len(skipped) > 0 {
+			return fmt.Sprintf(" (record %s: %s)", skipped[0].Record, skipped[0].Reason)
+		}
+		if reasons := slices.Sorted(maps.Keys(notes.Dropped)); len(reasons) > 0 {
+			return fmt.Sprintf(" (windows dropped: %s)", strings.Join(reasons, ", "))
+		}
+	}
+	return ""
+}
+
+// addFeatures keeps the columns that the spec uses, and lines them up by name across the files.
+func (l *loader) addFeatures(spec *sweep.Spec) error {
+	var offered index[string, string]
+	if spec.Windows == nil {
+		for _, u := range l.units {
+			for _, name := range u.file.Names()[extract.FirstFeature:] {
+				offered.number(cells.FoldFeature(name), name)
+			}
+		}
+		if offered.values == nil {
+			return spec.Errorf("data", "the table has no columns beside its patient and label; check its separator")
+		}
+	}
+	sets, err := spec.ResolveFeatures(offered.values)
+	if err != nil {
+		return err
+	}
+	var used index[string, string]
+	for _, set := range sets {
+		columns := lists.Map(set.Features, func(name string) int { return int(used.number(name, name)) })
+		l.Sets = append(l.Sets, FeatureSet{set.Name, l.newFeatureList(columns)})
+	}
+	l.features = used.values
+	for _, u := range l.units {
+		if err := u.findColumns(spec, l.features); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (u *unit) findColumns(spec *sweep.Spec, features []string) error {
+	places := map[string]int{}
+	for j, name := range u.file.Names()[extract.FirstFeature:] {
+		places[cells.FoldFeature(name)] = extract.FirstFeature + j
+	}
+	for _, name := range features {
+		if reason := u.file.Notes.Unusable[name]; reason != "" {
+			return fault.Input("%s", reason)
+		}
+		place, found := places[cells.FoldFeature(name)]
+		if !found && !strings.Contains(name, "=") {
+			return spec.Errorf(fmt.Sprintf("data[%d]", u.source),
+				"%s has no column %q; add it, or leave it out of features", spec.Data[u.source].Table, name)
+		}
+		if !found {
+			place = absent
+		}
+		u.columns = append(u.columns, place)
+	}
+	return nil
+}

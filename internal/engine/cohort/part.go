@@ -1,0 +1,159 @@
+package cohort
+
+import (
+	"fmt"
+	"sync"
+
+	"github.com/beatsweep/beatsweep/internal/engine/memory"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/validation"
+)
+
+// Part is some patients, each with all their rows, and some features. It is all that a learner gets.
+// Only under the leak split_rows are its members single rows. It is safe for concurrent use.
+type Part struct {
+	table    *Table
+	features *featureList
+	// members are patients in order of name, or rising rows.
+	members []int32
+	byRow   bool
+	key     func() string
+}
+
+func newPart(t *Table, features *featureList, members []int32, byRow bool) *Part {
+	p := &Part{table: t, features: features, members: members, byRow: byRow}
+	p.key = sync.OnceValue(p.computeKey)
+	return p
+}
+
+func (p *Part) withMembers(members []int32) *Part {
+	return newPart(p.table, p.features, members, p.byRow)
+}
+
+// Members counts the patients, or under split_rows the rows.
+func (p *Part) Members() int { return len(p.members) }
+
+// Classes names the classes, and is nil for a target of numbers. Of two, the second is positive.
+func (p *Part) Classes() []string { return p.table.Classes() }
+
+// Width is the number of features.
+func (p *Part) Width() int { return len(p.features.columns) }
+
+// Features names the features.
+func (p *Part) Features() []string { return p.table.names(p.features.columns) }
+
+// TableSize is for the memory budget.
+func (p *Part) TableSize() memory.Table { return p.table.size() }
+
+// Keep returns the same patients with only the features at these places.
+func (p *Part) Keep(places []int) *Part {
+	return newPart(p.table, p.table.newFeatureList(lists.Pick(p.features.columns, places)), p.members, p.byRow)
+}
+
+// Like returns the same patients with the features of another part.
+func (p *Part) Like(other *Part) *Part {
+	if p.features == other.features {
+		return p
+	}
+	return newPart(p.table, other.features, p.members, p.byRow)
+}
+
+// Rows returns all rows, in the table's order: a record's windows are together and in order of time.
+func (p *Part) Rows() Rows {
+	if p.byRow {
+		return Rows{p, p.members}
+	}
+	inside := make([]bool, len(p.table.patients))
+	for _, member := range p.members {
+		inside[member] = true
+	}
+	rows := make([]int32, 0, p.Len())
+	p.table.eachSegment(func(s segment, end int32) {
+		for row := s.first; inside[s.patient] && row < end; row++ {
+			rows = append(rows, row)
+		}
+	})
+	return Rows{p, rows}
+}
+
+// Len is the number of rows.
+func (p *Part) Len() (rows int) {
+	for _, n := range p.CountClasses(nil) {
+		rows += n
+	}
+	return rows
+}
+
+// CountClasses counts the rows of each class, in only the named records if there are any.
+// A target of numbers has one class.
+func (p *Part) CountClasses(records []string) []int {
+	if p.byRow || len(records) > 0 {
+		return p.Rows().ofRecords(records).countClasses()
+	}
+	counts := make([]int, p.table.target.width())
+	for _, member := range p.members {
+		for class, n := range p.table.target.countsOf(member) {
+			counts[class] += int(n)
+		}
+	}
+	return counts
+}
+
+// KFold splits the part into k folds, stratified by the target.
+func (p *Part) KFold(k int, seed uint64) []Fold {
+	var folds []Fold
+	for i, held := range validation.KFold(p.strata(), k, seed) {
+		folds = append(folds, Fold{Name: fmt.Sprint(i + 1), of: p, held: compact(held)})
+	}
+	return folds
+}
+
+func compact(indexes []int) []int32 {
+	return lists.Map(indexes, func(i int) int32 { return int32(i) })
+}
+
+// Fold holds some members of a part out. The two sides are made on demand, as
+// those of all folds together would take memory that is quadratic in the patients.
+type Fold struct {
+	Name   string
+	Repeat int
+	of     *Part
+	held   []int32 // rising indexes into of.members
+}
+
+// Train is the members who are not held out.
+func (f Fold) Train() *Part {
+	members := make([]int32, 0, f.TrainingMembers())
+	from := 0
+	for _, at := range f.held {
+		members = append(members, f.of.members[from:at]...)
+		from = int(at) + 1
+	}
+	return f.of.withMembers(append(members, f.of.members[from:]...))
+}
+
+// Test is the members who are held out.
+func (f Fold) Test() *Part { return f.of.withMembers(lists.Pick(f.of.members, f.held)) }
+
+// TrainingMembers is Train().Members(), without making the part.
+func (f Fold) TrainingMembers() int { return len(f.of.members) - len(f.held) }
+
+// Unseen is held-out rows as a learner gets them: it can have a fitted model score them, and never sees their target.
+type Unseen struct{ part *Part }
+
+// Unseen hides the part's target.
+func (p *Part) Unseen() Unseen { return Unseen{p} }
+
+// Key implements cache.Keyer.
+func (u Unseen) Key() string { return u.part.Key() }
+
+// Len is the number of rows.
+func (u Unseen) Len() int { return u.part.Len() }
+
+// Like returns the same rows with the features of a part.
+func (u Unseen) Like(train *Part) Unseen { return Unseen{u.part.Like(train)} }
+
+// EachBlock is Rows.EachBlock.
+func (u Unseen) EachBlock(visit func(x [][]float64) error) error {
+	return u.part.Rows().EachBlock(visit)
+}

@@ -1,0 +1,286 @@
+package cohort
+
+import (
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/engine/extract"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/order"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+)
+
+// Rows is some rows of a part, in some order. Its methods take places within it, so it can only get narrower.
+type Rows struct {
+	part *Part
+	rows []int32
+}
+
+// Len is the number of rows.
+func (r Rows) Len() int { return len(r.rows) }
+
+// Part is what the rows were taken from.
+func (r Rows) Part() *Part { return r.part }
+
+// Pick returns the rows at some places.
+func (r Rows) Pick(places []int32) Rows { return Rows{r.part, lists.Pick(r.rows, places)} }
+
+// Slice returns the rows from one place up to another.
+func (r Rows) Slice(from, to int) Rows { return Rows{r.part, r.rows[from:to:to]} }
+
+// Labels returns each row's class.
+func (r Rows) Labels() []int32 {
+	class := r.part.table.target.class
+	return lists.Map(r.rows, func(row int32) int32 { return int32(class[row]) })
+}
+
+// Numbers returns each row's target if that is a number, and else nil.
+func (r Rows) Numbers() []float64 {
+	if numbers := r.part.table.target.numbers; numbers != nil {
+		return lists.Pick(numbers, r.rows)
+	}
+	return nil
+}
+
+func (r Rows) countClasses() []int {
+	g := r.part.table.target
+	counts := make([]int, g.width())
+	for _, row := range r.rows {
+		counts[g.class[row]]++
+	}
+	return counts
+}
+
+// eachRun cuts the rows into runs that rise within one segment.
+func (r Rows) eachRun(visit func(s segment, from, to int)) {
+	segments, at := r.part.table.segments, 0
+	for from := 0; from < len(r.rows); {
+		row := r.rows[from]
+		switch {
+		case segments[at].first <= row && row < segments[at+1].first:
+		case segments[at+1].first == row:
+			at++
+		default:
+			at = r.part.table.segmentOf(row)
+		}
+		to := endOfRise(r.rows, from, segments[at+1].first)
+		visit(segments[at], from, to)
+		from = to
+	}
+}
+
+// endOfRise returns the place after the rows that rise from one place on, and stay below a limit.
+func endOfRise(rows []int32, from int, limit int32) int {
+	to := from + 1
+	for to < len(rows) && rows[to] > rows[to-1] && rows[to] < limit {
+		to++
+	}
+	return to
+}
+
+func (r Rows) bySegment(value func(segment) int32) []int32 {
+	values := make([]int32, len(r.rows))
+	r.eachRun(func(s segment, from, to int) {
+		own := value(s)
+		for i := from; i < to; i++ {
+			values[i] = own
+		}
+	})
+	return values
+}
+
+// Patients numbers each row's patient, from 0 in order of first appearance, and returns who they are.
+func (r Rows) Patients() (numbers []int32, patients []Patient) {
+	t := r.part.table
+	known := slices.Repeat([]int32{-1}, len(t.patients))
+	numbers = r.bySegment(func(s segment) int32 {
+		if known[s.patient] < 0 {
+			known[s.patient] = int32(len(patients))
+			patients = append(patients, t.patients[s.patient])
+		}
+		return known[s.patient]
+	})
+	return numbers, patients
+}
+
+// Record is consecutive rows that are windows of one record, in order of time.
+type Record struct {
+	From, To int
+	// Stride is the number of beats that a row stands for.
+	Stride int
+}
+
+// Records cuts the rows into records.
+func (r Rows) Records() (records []Record) {
+	units := r.part.table.units
+	r.eachRun(func(s segment, from, to int) { records = append(records, Record{from, to, units[s.unit].stride}) })
+	return records
+}
+
+func (r Rows) ofRecords(names []string) Rows {
+	if len(names) == 0 {
+		return r
+	}
+	named := lists.Map(r.part.table.records, func(name string) bool { return slices.Contains(names, name) })
+	return r.where(func(s segment) bool { return named[s.record] })
+}
+
+// OfSource returns the rows that come from one source. An empty name means all.
+func (r Rows) OfSource(name string) Rows {
+	if name == "" {
+		return r
+	}
+	t := r.part.table
+	return r.where(func(s segment) bool { return t.sources[t.units[s.unit].source] == name })
+}
+
+func (r Rows) where(keep func(segment) bool) Rows {
+	kept := Rows{part: r.part}
+	r.eachRun(func(s segment, from, to int) {
+		if keep(s) {
+			kept.rows = append(kept.rows, r.rows[from:to]...)
+		}
+	})
+	return kept
+}
+
+// Join puts rows of one part together in the table's order, and returns where each of them went.
+// A row must not be in two of them.
+func Join(of *Part, all []Rows) (joined Rows, places [][]int32) {
+	holder := slices.Repeat([]int32{-1}, of.table.Len())
+	total := 0
+	for i, some := range all {
+		for _, row := range some.rows {
+			holder[row] = int32(i)
+		}
+		places = append(places, make([]int32, 0, some.Len()))
+		total += some.Len()
+	}
+	joined = Rows{of, make([]int32, 0, total)}
+	for row, i := range holder {
+		if i >= 0 {
+			places[i] = append(places[i], int32(joined.Len()))
+			joined.rows = append(joined.rows, int32(row))
+		}
+	}
+	return joined, places
+}
+
+// read copies, from each row's file, the column that place names.
+func (r Rows) read(into []float64, stretches []stretch, place func(*unit) int) error {
+	for _, s := range stretches {
+		column := place(s.unit)
+		if column == absent {
+			clear(into[s.from:s.to])
+		} else if err := s.unit.file.Gather(into[s.from:s.to], column, r.rows[s.from:s.to], s.unit.first); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// stretch is places whose rows rise within one unit.
+type stretch struct {
+	unit     *unit
+	from, to int
+}
+
+func (r Rows) stretches() (all []stretch) {
+	for from := 0; from < len(r.rows); {
+		u := r.part.table.unitOf(r.rows[from])
+		to := endOfRise(r.rows, from, int32(u.end()))
+		all = append(all, stretch{u, from, to})
+		from = to
+	}
+	return all
+}
+
+// ColumnReader returns a function that reads one feature. It is safe for concurrent use.
+func (r Rows) ColumnReader() func(into []float64, feature int) error {
+	stretches := r.stretches()
+	return func(into []float64, feature int) error {
+		column := r.part.features.columns[feature]
+		return r.read(into, stretches, func(u *unit) int { return u.columns[column] })
+	}
+}
+
+// Matrix reads all features, column by column.
+func (r Rows) Matrix() ([][]float64, error) {
+	x := newMatrix(r.part.Width(), r.Len())
+	if slices.IsSorted(r.rows) {
+		return x, r.fill(x)
+	}
+	// Files are read front to back.
+	places := order.Ascending(lists.Map(r.rows, func(row int32) float64 { return float64(row) }))
+	read, sorted := r.Pick(places).ColumnReader(), make([]float64, r.Len())
+	for j := range x {
+		if err := read(sorted, j); err != nil {
+			return nil, err
+		}
+		lists.Scatter(x[j], places, sorted)
+	}
+	return x, nil
+}
+
+func newMatrix(columns, rows int) [][]float64 {
+	x := make([][]float64, columns)
+	for j := range x {
+		x[j] = make([]float64, rows)
+	}
+	return x
+}
+
+func (r Rows) fill(x [][]float64) error {
+	read := r.ColumnReader()
+	for j := range x {
+		if err := read(x[j], j); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// BlockBytes is the most that a block of EachBlock takes, unless it has thousands of features.
+const BlockBytes = 4 << 20
+
+// EachBlock streams the features, some rows at a time. A block is overwritten by the next.
+func (r Rows) EachBlock(visit func(x [][]float64) error) error {
+	size := min(max(BlockBytes/8/r.part.Width(), 256), 1<<15, max(r.Len(), 1))
+	x := newMatrix(r.part.Width(), size)
+	for from := 0; from < r.Len(); from += size {
+		block := r.Slice(from, min(from+size, r.Len()))
+		for j := range x {
+			x[j] = x[j][:block.Len()]
+		}
+		if err := block.fill(x); err != nil {
+			return err
+		}
+		if err := visit(x); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Times reads when each row starts and ends, in seconds on its record's clock.
+func (r Rows) Times() (start, end []float64, err error) {
+	start, end = make([]float64, r.Len()), make([]float64, r.Len())
+	stretches := r.stretches()
+	if err := r.read(start, stretches, func(*unit) int { return extract.StartColumn }); err != nil {
+		return nil, nil, err
+	}
+	return start, end, r.read(end, stretches, func(*unit) int { return extract.EndColumn })
+}
+
+// identity returns the columns dataset, patient, record, start_s and end_s.
+func (r Rows) identity() ([]*columnar.Column, error) {
+	t := r.part.table
+	start, end, err := r.Times()
+	names := t.patientNames()
+	return []*columnar.Column{
+		columnar.Coded("dataset", r.bySegment(func(s segment) int32 { return int32(t.units[s.unit].source) }), t.sources),
+		columnar.Coded("patient", r.bySegment(func(s segment) int32 { return names.Codes[s.patient] }), names.Levels),
+		columnar.Coded("record", r.bySegment(func(s segment) int32 { return s.record }), t.records),
+		columnar.Floats("start_s", start),
+		columnar.Floats("end_s", end),
+	}, err
+}

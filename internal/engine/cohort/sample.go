@@ -1,0 +1,135 @@
+package cohort
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/sweep"
+)
+
+// Sampling says which of a training part's rows a model sees, and how they are weighted.
+type Sampling struct {
+	sweep.Training
+	// Fraction, if set, shrinks the sample for a round of successive halving.
+	Fraction float64
+	Seed     uint64
+}
+
+// AtMost lowers the limit on rows; 0 is none.
+func (s Sampling) AtMost(rows int) Sampling {
+	if rows > 0 && (s.MaxRows == 0 || rows < s.MaxRows) {
+		s.MaxRows = rows
+	}
+	return s
+}
+
+// RoughRows estimates the size of a sample from that many rows.
+func (s Sampling) RoughRows(rows, classes int) int {
+	for _, limit := range []int{s.PerClass * classes, s.MaxRows} {
+		if limit > 0 {
+			rows = min(rows, limit)
+		}
+	}
+	return rows
+}
+
+// wanted returns how many to draw of the rows that each class has.
+func (s Sampling) wanted(counts []int) []int {
+	const fewestForHalving = 200
+	rarest := math.MaxInt
+	for _, n := range counts {
+		if n > 0 {
+			rarest = min(rarest, n)
+		}
+	}
+	wanted, total := slices.Clone(counts), 0
+	for class := range wanted {
+		if s.PerClass > 0 {
+			wanted[class] = min(wanted[class], rarest, s.PerClass)
+		} else if s.Balance {
+			wanted[class] = min(wanted[class], rarest)
+		}
+		total += wanted[class]
+	}
+	limit := float64(total)
+	if s.MaxRows > 0 {
+		limit = min(limit, float64(s.MaxRows))
+	}
+	if s.Fraction > 0 {
+		limit = min(limit, max(limit*s.Fraction, fewestForHalving))
+	}
+	for class, n := range wanted {
+		if n > 0 {
+			wanted[class] = max(1, int(math.Floor(float64(n)*limit/float64(total))))
+		}
+	}
+	return wanted
+}
+
+// SampleLen is Sample(s).Len(), without drawing.
+func (p *Part) SampleLen(s Sampling) (rows int) {
+	for _, n := range s.wanted(p.CountClasses(s.Records)) {
+		rows += n
+	}
+	return rows
+}
+
+// Sample draws rows class by class, so that no class is lost.
+func (p *Part) Sample(s Sampling) Rows {
+	all := p.Rows().ofRecords(s.Records)
+	left := all.countClasses()
+	wanted := s.wanted(left)
+	if slices.Equal(wanted, left) {
+		return all
+	}
+	// Selection sampling (Knuth's algorithm S) keeps the rows in order.
+	random := rand.New(rand.NewPCG(s.Seed, 0x5a3b1e))
+	drawn := Rows{part: p}
+	for _, row := range all.rows {
+		class := p.table.target.class[row]
+		if random.IntN(left[class]) < wanted[class] {
+			drawn.rows = append(drawn.rows, row)
+			wanted[class]--
+		}
+		left[class]--
+	}
+	return drawn
+}
+
+// Weights returns the weights of a sample's rows, or nil if they are equal. Their mean is 1.
+func (r Rows) Weights(s Sampling) []float64 {
+	if !s.EqualPatients {
+		return nil
+	}
+	numbers, patients := r.Patients()
+	counts := make([]float64, len(patients))
+	for _, patient := range numbers {
+		counts[patient]++
+	}
+	perPatient := float64(r.Len()) / float64(len(patients))
+	return lists.Map(numbers, func(patient int32) float64 { return perPatient / counts[patient] })
+}
+
+// Thin keeps at most that many evenly spaced rows; 0 keeps all.
+func (r Rows) Thin(most int) Rows {
+	if most == 0 || r.Len() <= most {
+		return r
+	}
+	kept := make([]int32, most)
+	for i := range kept {
+		kept[i] = r.rows[i*r.Len()/most]
+	}
+	return Rows{r.part, kept}
+}
+
+// Draw returns n of the rows in random order, without replacement.
+func (r Rows) Draw(n int, seed uint64) Rows {
+	random, rows := rand.New(rand.NewPCG(seed, 0xd4a3)), slices.Clone(r.rows)
+	for i := range n {
+		j := i + random.IntN(len(rows)-i)
+		rows[i], rows[j] = rows[j], rows[i]
+	}
+	return Rows{r.part, rows[:n]}
+}

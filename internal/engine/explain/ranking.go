@@ -1,0 +1,54 @@
+// Package explain says what the best rows rely on and what they cost: rankings, importances and measured times.
+package explain
+
+import (
+	"context"
+	"math"
+
+	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/learn"
+	"github.com/beatsweep/beatsweep/internal/engine/score"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/selection"
+	"github.com/beatsweep/beatsweep/sweep"
+	"github.com/beatsweep/beatsweep/validation"
+)
+
+// Ranking reports a setup's ranking and how it varies between the folds.
+func Ranking(ctx context.Context, s *cache.Session, e score.Evaluation) (sweep.Ranking, error) {
+	table, folds := e.Split.Table, e.Split.Folds()
+	described := sweep.Ranking{
+		Method: e.Spec.Selection.Method, Window: table.Setting.Window(), Preprocess: table.Setting.Preprocess.String(),
+		FeatureSet: table.Sets[e.Set].Name, Protocol: e.Split.Protocol.Name, Stability: map[int]validation.Number{},
+	}
+	finalLearner, final := e.Learner(score.FinalFold)
+	features := lists.Map(final.Features(), func(name string) sweep.RankedFeature {
+		return sweep.RankedFeature{Name: name, BestRank: math.MaxInt}
+	})
+	var byFold [][]selection.Ranked
+	for fold := range folds {
+		learner, train := e.Learner(fold)
+		ranking, err := learner.Rank(ctx, s, train)
+		if err != nil {
+			return described, err
+		}
+		for at, r := range ranking {
+			feature := &features[r.Feature]
+			feature.MeanRank += float64(at + 1)
+			feature.BestRank = min(feature.BestRank, at+1)
+			feature.WorstRank = max(feature.WorstRank, at+1)
+		}
+		byFold = append(byFold, lists.Map(ranking, func(r learn.Ranked) selection.Ranked { return selection.Ranked{Column: r.Feature} }))
+	}
+	for _, top := range score.Tops(e.Spec, table.Sets[e.Set]) {
+		described.Stability[top] = validation.Number(selection.Stability(byFold, top))
+	}
+	ranking, err := finalLearner.Rank(ctx, s, final)
+	for _, r := range ranking {
+		feature := features[r.Feature]
+		feature.Score, feature.P = r.Score, r.P
+		feature.MeanRank /= float64(folds)
+		described.Features = append(described.Features, feature)
+	}
+	return described, err
+}

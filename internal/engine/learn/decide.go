@@ -1,0 +1,125 @@
+package learn
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/cohort"
+	"github.com/beatsweep/beatsweep/internal/engine/memory"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/models"
+	"github.com/beatsweep/beatsweep/validation"
+)
+
+// Decide tunes each candidate's threshold and aggregation on out-of-fold scores of the training patients.
+func (l Learner) Decide(ctx context.Context, s *cache.Session, train *cohort.Part, family []models.Candidate) ([]Decision, error) {
+	if !l.Rule.Tuned() {
+		return slices.Repeat([]Decision{l.Rule.untuned("")}, len(family)), nil
+	}
+	l, train = l.forTuning(train)
+	folds, err := l.prepareFolds(ctx, s, l.innerFolds(train))
+	if err != nil {
+		return nil, err
+	}
+	if len(folds) == 0 {
+		return slices.Repeat([]Decision{l.Rule.untuned("no inner fold trains on two classes")}, len(family)), nil
+	}
+	decisions, found, err := cache.GetFamily(ctx, s, tunedDecisions{train, folds, l.Rule}, cache.JSON[Decision](), family)
+	if found {
+		s.CountReused(len(folds))
+	}
+	return decisions, err
+}
+
+type tunedDecisions struct {
+	Part  *cohort.Part
+	Folds []innerFold
+	Rule  Rule
+}
+
+func (tunedDecisions) Kind() string { return "decisions" }
+
+func (c tunedDecisions) Compute(ctx context.Context, s *cache.Session, family []models.Candidate) ([]Decision, error) {
+	const bytesPerRow = 80
+	byFold := make([][]Scores, len(c.Folds))
+	for f, fold := range c.Folds {
+		var err error
+		if byFold[f], err = fold.Training.Score(ctx, s, family, fold.Test.Unseen(), false); err != nil {
+			return nil, err
+		}
+	}
+	lease, err := s.Memory.Reserve(ctx, memory.Need{
+		What: fmt.Sprintf("tuning the threshold on %d rows", c.Part.Len()), Advice: "set a stride, or raise --memory",
+		Rows: bytesPerRow * int64(c.Part.Len()), Table: c.Part.TableSize(),
+	})
+	if err != nil {
+		return nil, err
+	}
+	defer lease.Release()
+	rows, places := cohort.Join(c.Part, lists.Map(c.Folds, func(f innerFold) cohort.Rows { return f.Test.Rows() }))
+	decisions := make([]Decision, len(family))
+	for i := range family {
+		own := lists.Map(byFold, func(scores []Scores) Scores { return scores[i] })
+		if failed := cmp.Or(lists.Map(own, func(s Scores) string { return s.Failed })...); failed != "" {
+			decisions[i] = c.Rule.untuned(failed)
+			continue
+		}
+		scores := make([]float64, rows.Len())
+		for f := range own {
+			columns, err := own[f].Read()
+			if err != nil {
+				return nil, err
+			}
+			lists.Scatter(scores, places[f], columns[0])
+		}
+		if decisions[i], err = c.Rule.tune(ctx, rows, scores); err != nil {
+			return nil, err
+		}
+	}
+	return decisions, nil
+}
+
+func (r Rule) tune(ctx context.Context, rows cohort.Rows, scores []float64) (Decision, error) {
+	d := r.untuned("")
+	raw := &validation.Predictions{Classes: rows.Part().Classes(), Truth: rows.Labels(), Scores: [][]float64{scores}}
+	if r.tunesThreshold() {
+		d.Threshold = raw.BestThreshold(r.Threshold.Metric, r.Threshold.Sensitivity)
+	}
+	raw.Predicted = validation.Decide(raw.Scores, d.Threshold)
+	records := rows.Records()
+	for _, method := range r.Methods() {
+		// Settings that differ only in their threshold share one smoothing.
+		smoothing := func(a validation.Aggregation) [2]float64 { return [2]float64{float64(a.Beats), a.Evidence} }
+		var best float64
+		chosen := false
+		for _, settings := range lists.GroupBy(lists.Map(r.settings(method), d.centred), smoothing) {
+			if err := ctx.Err(); err != nil {
+				return d, err
+			}
+			smoothed := Smooth(raw, records, func(cohort.Record) validation.Aggregation { return settings[0] })
+			for _, setting := range settings {
+				smoothed.Predicted = setting.Decide(smoothed.Scores[0])
+				if merit := r.merit(smoothed); !chosen || merit > best {
+					d.Aggregations[method], best, chosen = setting, merit, true
+				}
+			}
+		}
+	}
+	return d, nil
+}
+
+// merit puts predictions that miss a required sensitivity below all that reach it, the nearest first.
+func (r Rule) merit(p *validation.Predictions) float64 {
+	const belowAnyMetric = -3
+	metric, confusion := r.Metric, validation.Confuse(p.Classes, p.Truth, p.Predicted)
+	if t := r.Threshold; t != nil && t.Sensitivity > 0 {
+		if reached := confusion.Metric("sensitivity"); reached < t.Sensitivity {
+			return belowAnyMetric + reached
+		}
+		metric = t.Metric
+	}
+	return validation.MetricNamed(metric).Merit(p.Metric(metric), confusion.Counts)
+}

@@ -1,0 +1,87 @@
+// Package learn is all that learns from data: it ranks features, fits, tunes, and sets the threshold.
+//
+// It works within one training part. Held-out rows reach it only as cohort.Unseen, without their
+// target, and only to be scored by a model that has been fitted already.
+package learn
+
+import (
+	"context"
+
+	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/cohort"
+	"github.com/beatsweep/beatsweep/selection"
+	"github.com/beatsweep/beatsweep/sweep"
+)
+
+// Learner is the whole procedure that leads from a training part to a predictor.
+type Learner struct {
+	Search *Search
+	Tuning sweep.Tuning
+	// Top is the number of features that Selection keeps, or 0 for all.
+	Top       int
+	Selection selection.Options
+	Training  sweep.Training
+	Rule      Rule
+	Seed      uint64
+	// Repeat is that of the outer fold. Each repeat draws its own samples.
+	Repeat int
+	// TuneOn and RankOn are nil but under the leaks tune_once and rank_once, where they replace the training part.
+	TuneOn, RankOn *cohort.Part
+}
+
+// sampling is what every fit and ranking starts from, before any limit of its own.
+func (l Learner) sampling() cohort.Sampling {
+	return cohort.Sampling{Training: l.Training, Seed: cohort.SeedFor(l.Seed, "sample", l.Repeat)}
+}
+
+// Sampling is that of the model's fits.
+func (l Learner) Sampling() cohort.Sampling { return l.sampling().AtMost(l.Search.MaxRows) }
+
+// Prepare selects the features on a part, and returns what the model is then trained on.
+func (l Learner) Prepare(ctx context.Context, s *cache.Session, train *cohort.Part) (Training, error) {
+	selected, err := l.selected(ctx, s, train)
+	return Training{Part: selected, Sampling: l.Sampling(), Seed: cohort.SeedFor(l.Seed, "model")}, err
+}
+
+// forTuning returns the learner and the part by which settings are chosen.
+func (l Learner) forTuning(train *cohort.Part) (Learner, *cohort.Part) {
+	if l.TuneOn == nil {
+		return l, train
+	}
+	l.Repeat = 0
+	return l, l.TuneOn
+}
+
+// innerFolds splits a training part for tuning, into fewer folds if it has few patients.
+// It leaves out a fold that would train on one class, since that cannot tell candidates apart.
+func (l Learner) innerFolds(train *cohort.Part) (usable []cohort.Fold) {
+	needed := min(2, max(1, len(train.Classes())))
+	for _, f := range train.KFold(min(l.Tuning.Folds, train.Members()), cohort.SeedFor(l.Seed, "inner")) {
+		present := 0
+		for _, n := range f.Train().CountClasses(l.Training.Records) {
+			present += min(n, 1)
+		}
+		if present >= needed {
+			usable = append(usable, f)
+		}
+	}
+	return usable
+}
+
+// innerFold is an inner fold with its features selected.
+type innerFold struct {
+	Training Training
+	Test     *cohort.Part
+}
+
+func (l Learner) prepareFolds(ctx context.Context, s *cache.Session, folds []cohort.Fold) ([]innerFold, error) {
+	prepared := make([]innerFold, len(folds))
+	for i, f := range folds {
+		training, err := l.Prepare(ctx, s, f.Train())
+		if err != nil {
+			return nil, err
+		}
+		prepared[i] = innerFold{training, f.Test().Like(training.Part)}
+	}
+	return prepared, nil
+}

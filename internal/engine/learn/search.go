@@ -1,0 +1,73 @@
+package learn
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/beatsweep/beatsweep/internal/engine/cohort"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/search"
+	"github.com/beatsweep/beatsweep/models"
+	"github.com/beatsweep/beatsweep/sweep"
+)
+
+// Search is one of the spec's models with its candidates.
+type Search struct {
+	sweep.Model
+	// Families groups the candidates by the fit that answers them. Under TPE they only stand in for what will be tried.
+	Families [][]models.Candidate
+	// Tuned is false if there is nothing to choose.
+	Tuned bool
+	// Adaptive is true if what is tried depends on scores.
+	Adaptive bool
+
+	space     search.Space
+	points    []search.Point
+	candidate func(search.Point) models.Candidate
+	budget    int
+}
+
+// NewSearch lays out a model's candidates.
+func NewSearch(m sweep.Model, tuning sweep.Tuning, seed uint64) *Search {
+	const defaultBudget = 20
+	s := &Search{Model: m, budget: cmp.Or(m.Budget, tuning.Budget)}
+	s.space, s.candidate = m.Candidates()
+	if s.budget == 0 && math.IsInf(s.space.Size(), 1) {
+		s.budget = defaultBudget
+	}
+	if tuning.Search == "grid" || tuning.Search == "none" || s.budget == 0 {
+		s.points = s.space.Grid()
+	} else {
+		s.points = s.space.Sample(s.budget, cohort.SeedFor(seed, "search"))
+	}
+	s.Families = lists.GroupBy(lists.Map(s.points, s.candidate), models.Candidate.Family)
+	s.Tuned = tuning.Search != "none" && len(s.points) > 1
+	samplesSpace := s.space.Size() > float64(s.budget)
+	s.Adaptive = s.Tuned && (tuning.Search == "halving" || (tuning.Search == "tpe" && samplesSpace))
+	return s
+}
+
+// Candidates counts what the search starts from.
+func (s *Search) Candidates() int { return len(s.points) }
+
+// Only narrows an untuned search to one of its candidates.
+func (s *Search) Only(c models.Candidate) *Search {
+	narrowed := *s
+	narrowed.Families = [][]models.Candidate{{c}}
+	return &narrowed
+}
+
+// run returns the finalists, best first.
+func (s *Search) run(strategy string, seed uint64, objective search.Objective) ([]models.Candidate, error) {
+	var best []search.Point
+	var err error
+	switch strategy {
+	case "halving":
+		best, err = search.Halving(s.points, objective)
+	case "tpe":
+		best, err = search.TPE(s.space, s.budget, cohort.SeedFor(seed, "search"), objective)
+	default:
+		best, err = search.Exhaustive(s.points, objective)
+	}
+	return lists.Map(best, s.candidate), err
+}

@@ -1,0 +1,172 @@
+package score
+
+import (
+	"context"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/cohort"
+	"github.com/beatsweep/beatsweep/internal/engine/learn"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/models"
+	"github.com/beatsweep/beatsweep/selection"
+	"github.com/beatsweep/beatsweep/sweep"
+)
+
+// Evaluation is a setup with its data. It is the one place where a learner is given its part.
+type Evaluation struct {
+	Setup
+	Spec  *sweep.Spec
+	Split *cohort.Split
+}
+
+// FinalFold stands, as an index, for training on all who may train.
+const FinalFold = -1
+
+func trainingOf(spec *sweep.Spec, protocol sweep.Protocol) sweep.Training {
+	for _, training := range []*sweep.Training{protocol.Training, spec.Training} {
+		if training != nil {
+			return *training
+		}
+	}
+	return sweep.Training{}
+}
+
+// Leaks reports whether the protocol allows a leak.
+func (e Evaluation) Leaks(leak string) bool { return slices.Contains(e.Split.Protocol.Leaky, leak) }
+
+// Fold returns an outer fold.
+func (e Evaluation) Fold(index int) cohort.Fold { return e.Split.Fold(index, e.Set) }
+
+// Learner returns the learner of an outer fold, or of FinalFold, and what it may learn from.
+func (e Evaluation) Learner(fold int) (learn.Learner, *cohort.Part) {
+	l := learn.Learner{
+		Search: e.Search, Tuning: e.Spec.Tuning, Top: e.Top, Training: trainingOf(e.Spec, e.Split.Protocol),
+		Rule: learn.RuleOf(e.Spec), Seed: e.Spec.Seed,
+	}
+	if chosen := e.Spec.Selection; chosen != nil {
+		l.Selection = selection.Options{Method: chosen.Method, Bins: chosen.Bins}
+	}
+	if e.Leaks(sweep.TuneOnce) {
+		l.TuneOn = e.Split.Dealt(e.Set)
+	}
+	if e.Leaks(sweep.RankOnce) {
+		l.RankOn = e.Split.Everyone(e.Set)
+	}
+	if fold == FinalFold {
+		return l, e.Split.Final(e.Set)
+	}
+	l.Repeat = e.Fold(fold).Repeat
+	return l, e.Fold(fold).Train()
+}
+
+// KeepsModel reports whether later steps will want the very model that validation fits.
+func (e Evaluation) KeepsModel() bool {
+	return e.Split.Folds() == 1 && (e.Spec.Save != nil || e.Spec.Importance != nil || e.Spec.MeasureCost)
+}
+
+// Outcome is what one outer fold did for one candidate, or for a tuned model.
+type Outcome struct {
+	learn.Scores
+	Candidate models.Candidate
+	Training  learn.Training
+	Decision  learn.Decision
+	Trials    []learn.Trial
+}
+
+// Outcomes is everything that happens in one outer fold: tune if family is nil, select features,
+// fit on the training patients, score the held-out ones, and choose how to decide.
+func (e Evaluation) Outcomes(ctx context.Context, s *cache.Session, fold int, family []models.Candidate) ([]Outcome, error) {
+	if family != nil {
+		return e.validate(ctx, s, fold, family)
+	}
+	learner, train := e.Learner(fold)
+	done := s.Reread()
+	finalists, trials, err := learner.Tune(ctx, s, train)
+	done()
+	if err != nil {
+		return nil, err
+	}
+	// The runners-up stand in for a winner that cannot be fitted on the whole training part.
+	const mostAttempts = 3
+	var outcomes []Outcome
+	for _, finalist := range finalists[:min(len(finalists), mostAttempts)] {
+		if outcomes, err = e.validate(ctx, s, fold, []models.Candidate{finalist}); err != nil {
+			return nil, err
+		}
+		outcomes[0].Trials = trials
+		if outcomes[0].Failed == "" {
+			break
+		}
+	}
+	return outcomes, nil
+}
+
+func (e Evaluation) validate(ctx context.Context, s *cache.Session, fold int, family []models.Candidate) ([]Outcome, error) {
+	learner, train := e.Learner(fold)
+	training, err := learner.Prepare(ctx, s, train)
+	if err != nil {
+		return nil, err
+	}
+	scores, err := training.Score(ctx, s, family, e.Fold(fold).Test().Unseen(), e.KeepsModel())
+	if err != nil {
+		return nil, err
+	}
+	if !e.Search.Tuned {
+		defer s.Reread()() // the tuning stage has counted the inner fits of known candidates
+	}
+	decisions, err := learner.Decide(ctx, s, train, family)
+	if err != nil {
+		return nil, err
+	}
+	outcomes := make([]Outcome, len(family))
+	for i, candidate := range family {
+		outcomes[i] = Outcome{Scores: scores[i], Candidate: candidate, Training: training, Decision: decisions[i]}
+	}
+	return outcomes, nil
+}
+
+// Outcome returns what an outer fold did for one row, whose family is as in Origin.
+func (e Evaluation) Outcome(ctx context.Context, s *cache.Session, fold int, family []models.Candidate) (Outcome, error) {
+	defer s.Reread()()
+	outcomes, err := e.Outcomes(ctx, s, fold, family)
+	if err != nil {
+		return Outcome{}, err
+	}
+	return outcomes[0], nil
+}
+
+// Final repeats a row's whole procedure on all who may train. Its outcome has no scores.
+// With one fixed test set it is that fold's, so that the saved model is the one that was tested.
+func (e Evaluation) Final(ctx context.Context, s *cache.Session, family []models.Candidate) (out Outcome, err error) {
+	if e.Split.Folds() == 1 {
+		return e.Outcome(ctx, s, 0, family)
+	}
+	learner, train := e.Learner(FinalFold)
+	if family == nil {
+		if family, _, err = learner.Tune(ctx, s, train); err != nil {
+			return out, err
+		}
+	}
+	decisions, err := learner.Decide(ctx, s, train, family[:1])
+	if err != nil {
+		return out, err
+	}
+	out.Candidate, out.Decision = family[0], decisions[0]
+	out.Training, err = learner.Prepare(ctx, s, train)
+	return out, err
+}
+
+// finalFeatures names the setup's features as ranked on all who may train, best first.
+func (e Evaluation) finalFeatures(ctx context.Context, s *cache.Session) ([]string, error) {
+	learner, train := e.Learner(FinalFold)
+	names := train.Features()
+	if e.Top == 0 {
+		return names, nil
+	}
+	ranking, err := learner.Rank(ctx, s, train)
+	if err != nil {
+		return nil, err
+	}
+	return lists.Map(ranking[:e.Top], func(r learn.Ranked) string { return names[r.Feature] }), nil
+}

@@ -1,0 +1,226 @@
+package score
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/cohort"
+	"github.com/beatsweep/beatsweep/internal/engine/learn"
+	"github.com/beatsweep/beatsweep/internal/engine/memory"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/spool"
+	"github.com/beatsweep/beatsweep/models"
+	"github.com/beatsweep/beatsweep/sweep"
+	"github.com/beatsweep/beatsweep/validation"
+)
+
+// scoredGroup builds a group's rows and tables.
+type scoredGroup struct {
+	Evaluation
+	firstRow int
+	features []string
+	lease    *memory.Lease
+
+	heldOut  *cohort.HeldOut
+	truth    []int32
+	testSets []cohort.TestSet
+
+	summary          Summary
+	predictions      predictionsTable
+	patients, trials *columnar.Table
+}
+
+// Need is the memory for scoring a split's held-out rows, or for reporting on them.
+func Need(split *cohort.Split) memory.Need {
+	const bytesPerRow, bytesPerScore = 48, 28
+	rows := split.HeldOutRows()
+	perRow := int64(bytesPerRow + bytesPerScore*max(1, len(split.Table.Classes())-1))
+	return memory.Need{
+		What: fmt.Sprintf("scoring %d held-out rows", rows), Advice: "set a stride, use fewer repeats, or raise --memory",
+		Rows: int64(rows) * perRow, Other: min(int64(rows)*perRow, spool.MostHeld+columnar.BatchBytes), Table: split.Table.Size(),
+	}
+}
+
+func scoreGroup(ctx context.Context, s *cache.Session, e Evaluation, group Group) (g *scoredGroup, err error) {
+	g = &scoredGroup{Evaluation: e, firstRow: group.FirstRow, patients: NewPatientsTable(e.Split.Table.Classes()), trials: NewTrialsTable()}
+	if g.features, err = e.finalFeatures(ctx, s); err != nil {
+		return nil, err
+	}
+	// Before the lease, since a fit that is missing needs one of its own.
+	byCandidate, err := e.allOutcomes(ctx, s, group)
+	if err != nil {
+		return nil, err
+	}
+	if g.lease, err = s.Memory.Reserve(ctx, Need(e.Split)); err != nil {
+		return nil, err
+	}
+	g.heldOut = e.Split.HeldOut()
+	g.truth = g.heldOut.Labels()
+	g.testSets = lists.Map(testSets(e.Split.Protocol), g.heldOut.TestSet)
+	for _, outcomes := range byCandidate {
+		if err := g.addCandidate(ctx, outcomes); err != nil {
+			g.close()
+			return nil, err
+		}
+	}
+	return g, nil
+}
+
+// allOutcomes returns, for each candidate of the group or for its tuned model, the outcome in each fold.
+func (e Evaluation) allOutcomes(ctx context.Context, s *cache.Session, group Group) (byCandidate [][]Outcome, err error) {
+	for _, family := range lists.OrOne(group.Families, nil) {
+		own := make([][]Outcome, max(1, len(family)))
+		for fold := range e.Split.Folds() {
+			outcomes, err := e.Outcomes(ctx, s, fold, family)
+			if err != nil {
+				return nil, err
+			}
+			for i, outcome := range outcomes {
+				own[i] = append(own[i], outcome)
+			}
+		}
+		byCandidate = append(byCandidate, own...)
+	}
+	return byCandidate, nil
+}
+
+func (g *scoredGroup) close() {
+	g.predictions.spool.Close()
+	g.lease.Release()
+}
+
+// store writes the summary last, since it stands for the rest.
+func (g *scoredGroup) store(ctx context.Context, s *cache.Session, name string) error {
+	predictions, err := g.predictions.seal(g.heldOut)
+	if err != nil {
+		return err
+	}
+	defer predictions.Close()
+	if err := s.Put(ctx, name+PredictionsSuffix, predictions); err != nil {
+		return err
+	}
+	for suffix, table := range map[string]*columnar.Table{PatientsSuffix: g.patients, TrialsSuffix: g.trials} {
+		data, err := table.Seal()
+		if err != nil {
+			return err
+		}
+		if err := s.Put(ctx, name+suffix, spool.InMemory(data)); err != nil {
+			return err
+		}
+	}
+	return s.PutJSON(ctx, name+summarySuffix, g.summary)
+}
+
+func (g *scoredGroup) nextID() string { return RowID(g.firstRow + len(g.summary.Rows)) }
+
+// addCandidate adds the rows of one candidate, or of a tuned model, from its outcome in each fold.
+func (g *scoredGroup) addCandidate(ctx context.Context, outcomes []Outcome) (err error) {
+	base := g.describe(outcomes)
+	g.addTrials(outcomes)
+	var raw *validation.Predictions
+	if base.Failed == "" {
+		if raw, err = g.pool(outcomes); err != nil {
+			return err
+		}
+	}
+	for _, method := range learn.RuleOf(g.Spec).Methods() {
+		p := raw
+		if _, smoothed := outcomes[0].Decision.Aggregations[method]; smoothed && raw != nil {
+			p = learn.Smooth(raw, g.heldOut.Records(), func(r cohort.Record) validation.Aggregation {
+				return outcomes[g.heldOut.Fold[r.From]].Decision.Aggregations[method]
+			})
+		}
+		for i, name := range testSets(g.Split.Protocol) {
+			row := base
+			row.ID, row.Aggregation, row.TestData = g.nextID(), method, g.testData(name)
+			if err := g.addRow(row, g.testSets[i], p, outcomes); err != nil {
+				return err
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+// pool lays the folds' scores and decisions out as the held-out rows are.
+func (g *scoredGroup) pool(outcomes []Outcome) (*validation.Predictions, error) {
+	scores, predicted := make([][][]float64, len(outcomes)), make([][]int32, len(outcomes))
+	for f, o := range outcomes {
+		var err error
+		if scores[f], err = o.Read(); err != nil {
+			return nil, err
+		}
+		predicted[f] = validation.Decide(scores[f], o.Decision.Threshold)
+	}
+	p := &validation.Predictions{Classes: g.Split.Table.Classes(), Truth: g.truth, Predicted: merge(predicted, g.heldOut.Fold)}
+	for class := range scores[0] {
+		byFold := lists.Map(scores, func(columns [][]float64) []float64 { return columns[class] })
+		p.Scores = append(p.Scores, merge(byFold, g.heldOut.Fold))
+	}
+	return p, nil
+}
+
+// merge takes, for each row, the next value of its fold.
+func merge[T any](byFold [][]T, fold []int32) []T {
+	if len(byFold) == 1 {
+		return byFold[0]
+	}
+	merged, next := make([]T, len(fold)), make([]int, len(byFold))
+	for i, f := range fold {
+		merged[i] = byFold[f][next[f]]
+		next[f]++
+	}
+	return merged
+}
+
+// describe fills in what a candidate's rows have in common.
+func (g *scoredGroup) describe(outcomes []Outcome) sweep.Row {
+	const mostWarnings = 5
+	protocol, table := g.Split.Protocol, g.Split.Table
+	row := sweep.Row{
+		Model: g.Search.Kind, Name: g.Search.Name, Window: table.Setting.Window(), Preprocess: table.Setting.Preprocess.String(),
+		FeatureSet: table.Sets[g.Set].Name, Top: g.Top, Features: g.features, Tuned: g.Search.Tuned,
+		Validation: protocol.Scheme, Protocol: protocol.Name, PatientWise: len(protocol.Leaky) == 0, Leaks: protocol.Leaky,
+		Params: commonestParams(outcomes),
+	}
+	for f, o := range outcomes {
+		if o.Failed != "" && row.Failed == "" {
+			row.Failed = fmt.Sprintf("fold %s: %s", g.Fold(f).Name, o.Failed)
+			g.addFailure(o.Candidate, o.Failed)
+		}
+		row.Warnings = lists.AppendNew(row.Warnings, o.Warnings...)
+		if o.Decision.Untuned != "" && o.Failed == "" {
+			row.Warnings = lists.AppendNew(row.Warnings, "the threshold and aggregation could not be tuned: "+o.Decision.Untuned)
+		}
+		if row.Tuned && !slices.ContainsFunc(o.Trials, func(t learn.Trial) bool { return validation.Number(t.Score).Defined() }) {
+			row.Warnings = lists.AppendNew(row.Warnings, "in some folds no candidate had a defined inner score, so the first was used")
+		}
+	}
+	row.Warnings = row.Warnings[:min(len(row.Warnings), mostWarnings)]
+	return row
+}
+
+// commonestParams returns the settings that most folds chose; of equals, those that got there first.
+func commonestParams(outcomes []Outcome) (params models.Params) {
+	times, most := map[string]int{}, 0
+	for _, o := range outcomes {
+		text := paramsText(o.Candidate)
+		times[text]++
+		if times[text] > most {
+			params, most = o.Candidate.Params, times[text]
+		}
+	}
+	return params
+}
+
+func paramsText(c models.Candidate) string {
+	text, _ := json.Marshal(c.Params)
+	return string(text)
+}
+
+func (g *scoredGroup) addFailure(c models.Candidate, reason string) {
+	g.summary.Failures = addFailure(g.summary.Failures, sweep.Failure{Model: c.Kind, Params: c.Params, Reason: reason})
+}

@@ -1,0 +1,107 @@
+package validation
+
+import (
+	"math"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/lists"
+)
+
+// Task is the kind of target that a model predicts.
+type Task string
+
+// The tasks.
+const (
+	Classification Task = "classification"
+	Regression     Task = "regression"
+)
+
+// Metric is all that is known of a metric beside its value.
+type Metric struct {
+	// Name is its key in specs and results, and Title its name within a sentence.
+	Name, Title   string
+	Task          Task
+	LowerIsBetter bool
+	// NeedsScores is true if it depends on more than the confusion matrix.
+	NeedsScores bool
+}
+
+var metrics = []Metric{
+	{Name: "accuracy", Title: "accuracy", Task: Classification},
+	{Name: "sensitivity", Title: "sensitivity", Task: Classification},
+	{Name: "specificity", Title: "specificity", Task: Classification},
+	{Name: "ppv", Title: "PPV", Task: Classification},
+	{Name: "npv", Title: "NPV", Task: Classification},
+	{Name: "f1", Title: "F1", Task: Classification},
+	{Name: "dor", Title: "diagnostic odds ratio", Task: Classification},
+	{Name: "mcc", Title: "MCC", Task: Classification},
+	{Name: "balanced_accuracy", Title: "balanced accuracy", Task: Classification},
+	{Name: "challenge_f1", Title: "challenge F1", Task: Classification},
+	{Name: "auc", Title: "AUC", Task: Classification, NeedsScores: true},
+	{Name: "average_precision", Title: "average precision", Task: Classification, NeedsScores: true},
+	{Name: "brier", Title: "Brier score", Task: Classification, NeedsScores: true, LowerIsBetter: true},
+}
+
+var (
+	// countMetrics are those of the confusion matrix.
+	countMetrics = namesWhere(func(m Metric) bool { return !m.NeedsScores })
+
+	// challengeClasses are those that the PhysioNet/CinC Challenge 2017 averaged over.
+	challengeClasses = []string{"N", "A", "O"}
+)
+
+func namesWhere(keep func(Metric) bool) []string {
+	return lists.Map(lists.Where(metrics, keep), func(m Metric) string { return m.Name })
+}
+
+// MetricNamed returns a metric. For an unknown name it has only that name.
+func MetricNamed(name string) Metric {
+	if at := slices.IndexFunc(metrics, func(m Metric) bool { return m.Name == name }); at >= 0 {
+		return metrics[at]
+	}
+	return Metric{Name: name, Title: name}
+}
+
+// MetricNames lists every metric.
+func MetricNames() []string { return namesWhere(func(Metric) bool { return true }) }
+
+// MetricsFor lists the metrics that can be defined for these classes.
+func MetricsFor(classes []string) []string {
+	return namesWhere(func(m Metric) bool { return Applies(m.Name, classes) })
+}
+
+// Applies reports whether a metric can ever be defined for these classes.
+func Applies(metric string, classes []string) bool {
+	return metric != "challenge_f1" ||
+		!slices.ContainsFunc(challengeClasses, func(name string) bool { return !slices.Contains(classes, name) })
+}
+
+// Corrected returns the value to choose by. counts is the confusion matrix, row by row, and may be nil.
+//
+// The odds ratio is undefined without false positives or false negatives, which would put a
+// flawless classifier last, so there it takes Haldane's correction of a half in each cell.
+func (m Metric) Corrected(value float64, counts []float64) float64 {
+	if m.Name != "dor" || !math.IsNaN(value) || len(counts) != 4 || counts[0] == 0 || counts[3] == 0 {
+		return value
+	}
+	cell := func(i int) float64 { return counts[i] + 0.5 }
+	return cell(0) * cell(3) / (cell(1) * cell(2))
+}
+
+// Merit turns the corrected value into one that is better when higher, and lowest when undefined.
+func (m Metric) Merit(value float64, counts []float64) float64 {
+	value = m.Corrected(value, counts)
+	switch {
+	case math.IsNaN(value):
+		return math.Inf(-1)
+	case m.LowerIsBetter:
+		return -value
+	}
+	return value
+}
+
+// NeedsScores is Metric.NeedsScores by name.
+func NeedsScores(metric string) bool { return MetricNamed(metric).NeedsScores }
+
+// Merit is Metric.Merit by name, without a confusion matrix.
+func Merit(metric string, value float64) float64 { return MetricNamed(metric).Merit(value, nil) }
