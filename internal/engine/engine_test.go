@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"log/slog"
@@ -21,6 +22,7 @@ import (
 // bench is a folder of inputs with a store, on which stages run one after another.
 type bench struct {
 	*testing.T
+	ctx    context.Context
 	dir    string
 	store  store.Store
 	memory int64
@@ -28,18 +30,20 @@ type bench struct {
 	backwards bool
 }
 
+var stages = []string{Extract, Tune, Validate, Score, Explain}
+
 func newBench(t *testing.T) *bench {
 	dir := t.TempDir()
 	s, err := store.NewFolder(filepath.Join(dir, "store"))
 	testenv.Must(t, err)
-	return &bench{T: t, dir: dir, store: s, memory: 1 << 30}
+	return &bench{T: t, ctx: t.Context(), dir: dir, store: s, memory: 1 << 30}
 }
 
 func (b *bench) open(spec string, overrides ...string) (*Sweep, error) {
 	job := &Job{Run: runs.NewID(time.Now()), Request: Request{File: "sweep.yaml", Text: []byte(spec), Overrides: overrides, Dir: b.dir}}
 	parsed, err := job.Request.Parse()
 	if err == nil {
-		job.Manifest, err = inputs.Finder{}.Find(b.Context(), parsed, b.dir)
+		job.Manifest, err = inputs.Finder{}.Find(b.ctx, parsed, b.dir)
 	}
 	if err != nil {
 		return nil, err
@@ -53,22 +57,22 @@ func (b *bench) try(spec string, overrides ...string) (*runs.Run, error) {
 		return nil, err
 	}
 	var total sweep.Work
-	for _, stage := range []string{Extract, Tune, Validate, Score, Explain} {
-		batches, work, err := s.Batches(b.Context(), stage)
+	for _, stage := range stages {
+		batches, work, err := s.Batches(b.ctx, stage)
 		total.Add(work)
 		for i := 0; err == nil && i < len(batches); i++ {
 			at := i
 			if b.backwards {
 				at = len(batches) - 1 - i
 			}
-			work, err = s.Run(b.Context(), stage, batches[at])
+			work, err = s.Run(b.ctx, stage, batches[at])
 			total.Add(work)
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
-	return s.Collect(b.Context(), total)
+	return s.Collect(b.ctx, total)
 }
 
 func (b *bench) run(spec string, overrides ...string) *runs.Run {
