@@ -5,8 +5,8 @@ import (
 	"io/fs"
 
 	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/tabular"
-	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/storage/spool"
 )
 
@@ -28,18 +28,20 @@ func (t tableFeatures) Compute(ctx context.Context, s *cache.Session) (content *
 			return err
 		}
 		defer lease.Release()
-		samples, err := tabular.Read(ctx, fsys, file.Name, t.Options)
+		samples, err := tabular.Stream(ctx, fsys, file.Name, t.Options)
 		if err != nil {
 			return err
 		}
-		numbers := func(c *columnar.Column) column {
-			return column{name: c.Name, numbers: func(from, to int) ([]float64, error) { return c.Floats[from:to], nil }}
+		defer samples.Close()
+		numbers := func(f tabular.Feature) column { return column{name: f.Name, numbers: f.Read} }
+		columns := []column{
+			textColumn(samples.Patient), textColumn(samples.Record), numbers(samples.Start), numbers(samples.End), textColumn(samples.Label),
 		}
-		columns := []column{textColumn(samples.Patient), textColumn(samples.Record), numbers(samples.Start), numbers(samples.End), textColumn(samples.Label)}
-		for _, feature := range samples.Features {
-			columns = append(columns, numbers(feature))
+		notes := Notes{Unusable: samples.Unusable, Assumed: map[string][]string{}}
+		for _, assumed := range samples.Notes {
+			notes.Assumed[assumed] = []string{file.Name}
 		}
-		content, err = seal(t.Dataset, columns, Notes{Unusable: samples.Unusable})
+		content, err = seal(t.Dataset, append(columns, lists.Map(samples.Features, numbers)...), notes)
 		return err
 	})
 	return content, err

@@ -56,14 +56,16 @@ func (s *trainingSet) err() error {
 func (t Training) need(family []models.Candidate, heldOut int) memory.Need {
 	const (
 		setBytesPerRow  = 16 // its number, label and weight
-		workBytesPerRow = 96 // the most that a fit takes beside its copy of the features
+		workBytesPerRow = 64 // its weight, margin and gradient
 		testBytesPerRow = 48 // to sort and count the scores
 	)
 	rows, width, classes := t.Part.SampleLen(t.Sampling), t.Part.Width(), len(t.Part.Classes())
 	_, fitBytes := models.Cost(family, rows, width, classes)
 	form, derived := models.Derived(family[0], rows, width)
 	own := max(fitBytes-derived, 0)
-	copies := min(own, int64(rows)*int64(13*width+workBytesPerRow))
+	// What would go with the features is their copy. What remains is mostly the model.
+	_, featureless := models.Cost(family, rows, 1, classes)
+	copies := min(own, max(own-featureless, 0)+workBytesPerRow*int64(rows))
 	scores := int64(heldOut) * int64(8*len(family)*max(1, classes-1)+testBytesPerRow)
 	block := min(2*cohort.BlockBytes, 16*int64(heldOut)*int64(width))
 	return memory.Need{

@@ -16,7 +16,7 @@ const MB = 1_000_000
 
 const (
 	// program is what a process takes before any data: its code, Temporal, and the collector's slack.
-	program = 220 * MB
+	program = 230 * MB
 	// mostIdle bounds the shared values that no step uses. The latest stays whatever its size.
 	mostIdle = 32 * MB
 	// worthCollecting is a lease so large that the next one should find its memory free.
@@ -131,7 +131,7 @@ func (b *Budget) fits(need Need, withIdle bool) bool {
 
 // rowAllowance keeps all copies of rows to about one table for every two cores, however large the budget.
 func rowAllowance(table Table) int64 {
-	return int64(max(runtime.GOMAXPROCS(0), 2)) * (table.Whole/2 + 40*MB)
+	return int64(max(runtime.GOMAXPROCS(0), 2)) * (table.Whole/2 + 25*MB)
 }
 
 func (b *Budget) share(l *Lease) {

@@ -15,9 +15,9 @@ import (
 )
 
 func TestANeedThatCanNeverBeMetIsRefusedWithTheNumbers(t *testing.T) {
-	need := Need{What: "a fit", Advice: "shrink it", Rows: 70 * MB, Table: Table{Held: 20 * MB}}
+	need := Need{What: "a fit", Advice: "shrink it", Rows: 60 * MB, Table: Table{Held: 20 * MB}}
 	_, err := NewBudget(300*MB).Reserve(t.Context(), need)
-	const want = "a fit needs about 71 MB of memory, beside 240 MB for the program and its table, and the budget is 300 MB; shrink it"
+	const want = "a fit needs about 61 MB of memory, beside 250 MB for the program and its table, and the budget is 300 MB; shrink it"
 	if !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
 		t.Errorf("got %v", err)
 	}

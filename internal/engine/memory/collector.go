@@ -8,7 +8,7 @@ import (
 )
 
 // mappedCode is the part of a process that Go's own limit does not count.
-const mappedCode = 110 * MB
+const mappedCode = 145 * MB
 
 // Govern sets the garbage collector of the whole process to stay within a budget, and close to what is live.
 // By default it would let the heap double. GOGC and GOMEMLIMIT come first.
@@ -23,7 +23,7 @@ func Govern(total int64) {
 
 func followHeap() {
 	// A large heap is mostly numbers, which cost the collector nothing to mark, so it can run often.
-	const leastSlack, leastPercent, mostPercent = 64 * MB, 10, 400
+	const leastSlack, leastPercent, mostPercent = 56 * MB, 10, 400
 	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	current := 100
 	for range time.Tick(25 * time.Millisecond) {

@@ -41,7 +41,7 @@ func Need(split *cohort.Split) memory.Need {
 	perRow := int64(bytesPerRow + bytesPerScore*max(1, len(split.Table.Classes())-1))
 	return memory.Need{
 		What: fmt.Sprintf("scoring %d held-out rows", rows), Advice: "set a stride, use fewer repeats, or raise --memory",
-		Rows: int64(rows) * perRow, Other: min(int64(rows)*perRow, spool.MostHeld+columnar.BatchBytes), Table: split.Table.Size(),
+		Rows: int64(rows)*perRow + min(int64(rows)*perRow, spool.MostHeld+columnar.BatchBytes), Table: split.Table.Size(),
 	}
 }
 

@@ -171,10 +171,38 @@ func (n *Numbers) Append(v float64) {
 // Finish returns the values, once. file holds the Marks of all the file's columns.
 func (n *Numbers) Finish(file Marks, delimiter byte) ([]float64, error) {
 	values := make([]float64, 0, n.rows)
-	for _, block := range append(n.blocks, n.last) {
+	for _, block := range n.Drain() {
 		values = append(values, block...)
 	}
+	thousands, err := n.Settle(file, delimiter)
+	if err != nil {
+		return nil, err
+	}
+	thousands.Correct(values, 0)
+	return values, nil
+}
+
+// Drain hands over the values so far, in blocks, for a column too long to hold. They are right once Settle has corrected them.
+func (n *Numbers) Drain() [][]float64 {
+	blocks := append(n.blocks, n.last)
 	n.blocks, n.last = nil, nil
+	return blocks
+}
+
+// Thousands has a bit for each row whose mark was taken for a decimal mark and is a thousands separator.
+type Thousands []uint64
+
+// Correct mends the values of the rows from first on.
+func (t Thousands) Correct(values []float64, first int) {
+	for row := first; row < min(first+len(values), 64*len(t)); row++ {
+		if t[row/64]>>(row%64)&1 == 1 {
+			values[row-first] = math.Round(values[row-first] * 1000)
+		}
+	}
+}
+
+// Settle decides, at the column's end, what its doubtful marks mean.
+func (n *Numbers) Settle(file Marks, delimiter byte) (thousands Thousands, err error) {
 	if n.Marks == Point|Comma {
 		return nil, fmt.Errorf("mixes decimal points and commas: %s, %s; write all its numbers one way", n.examples[Point], n.examples[Comma])
 	}
@@ -185,14 +213,10 @@ func (n *Numbers) Finish(file Marks, delimiter byte) ([]float64, error) {
 		case n.doubts[mark] == nil, n.Marks == mark, mark == Point && delimiter == 0:
 		case n.Marks == 0 && n.doubts[other] == nil && (file == mark || file != other && usual):
 		case n.Marks == 0 && n.doubts[other] == nil && file == other && (n.whole || delimiter == ','):
-			for row := range min(len(values), 64*len(n.doubts[mark])) {
-				if n.doubts[mark][row/64]>>(row%64)&1 == 1 {
-					values[row] = math.Round(values[row] * 1000)
-				}
-			}
+			thousands = n.doubts[mark]
 		default:
 			return nil, fmt.Errorf("has %s, whose mark could be a decimal mark or a thousands separator; save the numbers with decimal points and no separators", n.examples[mark])
 		}
 	}
-	return values, nil
+	return thousands, nil
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/spool"
 )
 
 type role int
@@ -40,8 +41,9 @@ type column struct {
 	unnamed bool
 
 	numbers cells.Numbers
-	values  []float64
-	trouble string // why it does not hold numbers
+	spooled *spool.Column // the numbers so far
+	values  Feature       // set once all are read
+	trouble string        // why it does not hold numbers
 	text    *columnar.Column
 }
 
@@ -157,14 +159,18 @@ func (c *column) isPadding() bool {
 	if c.unnamed {
 		return c.trouble == "" && c.numbers.Filled == 0
 	}
-	if c.trouble != "" || len(c.values) < 3 || !counterHeader.MatchString(c.name) {
+	if c.trouble != "" || c.spooled.Len() < 3 || !counterHeader.MatchString(c.name) {
 		return false
 	}
-	for row, v := range c.values {
-		if v != c.values[0]+float64(row) {
+	values, err := c.values.Read(0, c.spooled.Len())
+	if err != nil {
+		return false // whoever reads the feature meets the error again
+	}
+	for row, v := range values {
+		if v != values[0]+float64(row) {
 			return false
 		}
 	}
 	// R calls its row names X, but x is also a fair name for a feature.
-	return c.name != "x" && (c.values[0] == 0 || c.values[0] == 1)
+	return c.name != "x" && (values[0] == 0 || values[0] == 1)
 }

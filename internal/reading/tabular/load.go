@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/spool"
 )
 
 // table is a file's columns, each read as its role demands.
@@ -21,6 +23,7 @@ type table struct {
 	columns []*column
 	lines   []int32 // by row; nil for a file without lines
 	notes   []string
+	spool   spool.Spool
 }
 
 var errNoRows = errors.New("it has no rows; a table needs a header and a row per sample")
@@ -58,6 +61,7 @@ func load(ctx context.Context, fsys fs.FS, name string, o Options) (*table, erro
 		err = errNoRows
 	}
 	if err != nil {
+		t.spool.Close()
 		return nil, err
 	}
 	t.columns = slices.DeleteFunc(t.columns, func(c *column) bool {
@@ -90,7 +94,7 @@ func (t *table) loadCells(ctx context.Context, file *textfile.File, o Options) e
 	if at > 0 {
 		t.notes = append(t.notes, fmt.Sprintf("the header is on line %d, and what is above it is skipped", header.Line))
 	}
-	if t.columns, err = newColumns(headers(grid, at), o); err != nil {
+	if err := t.setColumns(headers(grid, at), o); err != nil {
 		return fmt.Errorf("line %d: %w", header.Line, err)
 	}
 	needed := len(t.columns) - (len(header.Cells) - header.Width())
@@ -108,11 +112,13 @@ func (t *table) loadCells(ctx context.Context, file *textfile.File, o Options) e
 			return fmt.Errorf("it is over the limit of %d cells; split the table", maxBytes/8)
 		}
 		t.addRow(line, row)
+		if t.rows%max(1, cellsAtOnce/len(t.columns)) == 0 {
+			return cmp.Or(t.drain(), ctx.Err())
+		}
 		return ctx.Err()
 	})
 	t.notes = append(t.notes, grid.Notes()...)
-	t.finishNumbers(grid.Delimiter)
-	return err
+	return cmp.Or(err, t.finishNumbers(grid.Delimiter))
 }
 
 // headers allows for R, whose header has no cell above the row names.
@@ -157,7 +163,27 @@ func (c *column) refuse(cell, place string) {
 	c.numbers = cells.Numbers{}
 }
 
-func (t *table) finishNumbers(delimiter byte) {
+// cellsAtOnce is how many cells are read before their numbers go to the spool.
+const cellsAtOnce = 1 << 20
+
+func (t *table) setColumns(headers []string, o Options) (err error) {
+	t.columns, err = newColumns(headers, o)
+	for _, c := range t.columns {
+		c.spooled = t.spool.NewColumn()
+	}
+	return err
+}
+
+func (t *table) drain() error {
+	for _, c := range t.columns {
+		for _, block := range c.numbers.Drain() {
+			c.spooled.Append(block)
+		}
+	}
+	return t.spool.Trim()
+}
+
+func (t *table) finishNumbers(delimiter byte) error {
 	var marks cells.Marks
 	for _, c := range t.columns {
 		marks |= c.numbers.Marks
@@ -166,16 +192,18 @@ func (t *table) finishNumbers(delimiter byte) {
 		t.notes = append(t.notes, "commas are decimal marks")
 	}
 	for _, c := range t.columns {
-		if c.role >= ignored || c.trouble != "" || c.values != nil {
+		if c.role >= ignored || c.trouble != "" {
 			continue
 		}
-		var err error
-		if c.values, err = c.numbers.Finish(marks, delimiter); err != nil {
+		thousands, err := c.numbers.Settle(marks, delimiter)
+		c.values = spooled(c.name, c.spooled, thousands)
+		if err != nil {
 			c.trouble = err.Error()
 		} else if c.unnamed && c.numbers.Filled > 0 {
 			c.trouble = "has values but no header; give it a name"
 		}
 	}
+	return t.drain()
 }
 
 func (t *table) loadTyped(ctx context.Context, file io.Reader, o Options) error {
@@ -198,7 +226,7 @@ func (t *table) loadTyped(ctx context.Context, file io.Reader, o Options) error 
 			return fmt.Errorf("the file is damaged: column %q has %d of %d rows", c.Name, c.Len(), typed.Rows())
 		}
 	}
-	if t.columns, err = newColumns(names, o); err != nil {
+	if err := t.setColumns(names, o); err != nil {
 		return err
 	}
 	t.rows = typed.Rows()
@@ -206,8 +234,7 @@ func (t *table) loadTyped(ctx context.Context, file io.Reader, o Options) error 
 		t.fill(c, typed.Columns[i])
 		typed.Columns[i] = nil
 	}
-	t.finishNumbers(0)
-	return nil
+	return t.finishNumbers(0)
 }
 
 func (t *table) fill(c *column, from *columnar.Column) {
@@ -218,8 +245,8 @@ func (t *table) fill(c *column, from *columnar.Column) {
 			c.text.AppendText(from.Text(row))
 		}
 	case from.Kind == columnar.Float:
-		c.values = from.Floats
-		if row := slices.IndexFunc(c.values, func(v float64) bool { return math.IsInf(v, 0) }); row >= 0 {
+		c.spooled.Append(from.Floats)
+		if row := slices.IndexFunc(from.Floats, func(v float64) bool { return math.IsInf(v, 0) }); row >= 0 {
 			c.refuse(from.Text(row), t.place(row))
 		}
 	case from.Kind == columnar.Integer:

@@ -13,6 +13,7 @@ import (
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/spool"
 )
 
 // Version changes whenever the same file would be read differently.
@@ -46,14 +47,52 @@ type Samples struct {
 	Notes []string
 }
 
-// Read reads a table of samples from delimited text, xlsx, Arrow or Parquet, gzipped or not.
-func Read(ctx context.Context, fsys fs.FS, name string, o Options) (*Samples, error) {
+// Streamed is Samples whose numbers may lie in a temporary file, until it is closed.
+type Streamed struct {
+	Patient, Record, Label *columnar.Column
+	Start, End             Feature
+	Features               []Feature
+	Unusable               map[string]string
+	Notes                  []string
+	spool                  *spool.Spool
+}
+
+// Close frees the disk.
+func (s *Streamed) Close() { s.spool.Close() }
+
+// Stream reads a table of samples from delimited text, xlsx, Arrow or Parquet, gzipped or not.
+func Stream(ctx context.Context, fsys fs.FS, name string, o Options) (*Streamed, error) {
 	t, err := load(ctx, fsys, name, o)
-	var s *Samples
-	if err == nil {
-		s, err = t.samples(name, o)
+	if err != nil {
+		return nil, blame(ctx, name, err)
 	}
-	return s, blame(ctx, name, err)
+	s, err := t.samples(name, o)
+	if err != nil {
+		t.spool.Close()
+		return nil, blame(ctx, name, err)
+	}
+	return s, nil
+}
+
+// Read is Stream for a table that fits in memory.
+func Read(ctx context.Context, fsys fs.FS, name string, o Options) (*Samples, error) {
+	streamed, err := Stream(ctx, fsys, name, o)
+	if err != nil {
+		return nil, err
+	}
+	defer streamed.Close()
+	var numbers []*columnar.Column
+	for _, feature := range append([]Feature{streamed.Start, streamed.End}, streamed.Features...) {
+		column, err := feature.whole(streamed.Label.Len())
+		if err != nil {
+			return nil, err
+		}
+		numbers = append(numbers, column)
+	}
+	return &Samples{
+		Patient: streamed.Patient, Record: streamed.Record, Label: streamed.Label, Start: numbers[0], End: numbers[1],
+		Features: numbers[2:], Unusable: streamed.Unusable, Notes: streamed.Notes,
+	}, nil
 }
 
 func blame(ctx context.Context, name string, err error) error {
@@ -63,12 +102,11 @@ func blame(ctx context.Context, name string, err error) error {
 	return fault.Input("%s: %w", name, err)
 }
 
-func (t *table) samples(file string, o Options) (*Samples, error) {
-	nulls := slices.Repeat([]float64{math.NaN()}, t.rows)
-	s := &Samples{
+func (t *table) samples(file string, o Options) (*Streamed, error) {
+	s := &Streamed{
 		Record: columnar.Coded("record", make([]int32, t.rows), []string{""}),
 		Label:  columnar.Coded("label", make([]int32, t.rows), []string{""}),
-		Start:  columnar.Floats("start_s", nulls), End: columnar.Floats("end_s", nulls), Unusable: map[string]string{},
+		Start:  allNull("start_s"), End: allNull("end_s"), spool: &t.spool, Unusable: map[string]string{},
 		Notes: t.notes,
 	}
 	for _, c := range t.columns {
@@ -84,23 +122,23 @@ func (t *table) samples(file string, o Options) (*Samples, error) {
 		case record:
 			s.Record = columnar.Coded("record", c.text.Codes, c.text.Levels)
 		case category:
-			var features []*columnar.Column
+			var features []Feature
 			features, err = c.indicators(len(s.Features))
 			s.Features = append(s.Features, features...)
 		case start, end:
 			if c.trouble != "" {
 				err = fmt.Errorf("column %q %s; give seconds, or list it under ignore", c.name, c.trouble)
 			} else if c.role == start {
-				s.Start.Floats = c.values
+				s.Start.Read = c.values.Read
 			} else {
-				s.End.Floats = c.values
+				s.End.Read = c.values.Read
 			}
 		case feature:
 			if c.trouble != "" {
-				c.values = nulls
+				c.values = allNull(c.name)
 				s.Unusable[c.name] = fmt.Sprintf("%s: column %q %s, or list the column under categorical or ignore", file, c.name, c.trouble)
 			}
-			s.Features = append(s.Features, columnar.Floats(c.name, c.values))
+			s.Features = append(s.Features, c.values)
 		}
 		if err != nil {
 			return nil, err
@@ -149,26 +187,27 @@ func (c *column) folded(name string) *columnar.Column {
 }
 
 // indicators returns a 0/1 feature for each value, in sorted order. A missing value is null in all of them.
-func (c *column) indicators(before int) ([]*columnar.Column, error) {
+func (c *column) indicators(before int) ([]Feature, error) {
 	folded := c.folded(c.name)
 	if n := len(folded.Levels); n > maxCategories || before+n > maxColumns || int64(n)*int64(len(folded.Codes)) > maxBytes/8 {
 		return nil, fmt.Errorf("column %q has %d different values, which is over the limit for categories (%d, or fewer in a very large table); list it under ignore",
 			c.name, n, maxCategories)
 	}
-	var features []*columnar.Column
+	var features []Feature
 	for _, level := range slices.Sorted(slices.Values(folded.Levels)) {
 		if level == "" {
 			continue
 		}
-		values, own := make([]float64, len(folded.Codes)), int32(slices.Index(folded.Levels, level))
-		for row, code := range folded.Codes {
-			if code == own {
-				values[row] = 1
-			} else if folded.Levels[code] == "" {
-				values[row] = math.NaN()
+		own, blank := int32(slices.Index(folded.Levels, level)), int32(slices.Index(folded.Levels, ""))
+		features = append(features, byLevel(c.name+"="+level, folded.Codes, func(code int32) float64 {
+			switch code {
+			case own:
+				return 1
+			case blank:
+				return math.NaN()
 			}
-		}
-		features = append(features, columnar.Floats(c.name+"="+level, values))
+			return 0
+		}))
 	}
 	return features, nil
 }

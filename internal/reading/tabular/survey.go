@@ -77,6 +77,7 @@ func Look(ctx context.Context, fsys fs.FS, name string) (*Survey, error) {
 	if err != nil {
 		return nil, blame(ctx, name, err)
 	}
+	defer t.spool.Close()
 	s := &Survey{Format: t.format, Rows: t.rows, Notes: t.notes}
 	for _, c := range t.columns {
 		s.Columns = append(s.Columns, c.name)
