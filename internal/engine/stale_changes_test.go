@@ -104,7 +104,7 @@ models: {kind: lda}
 validation: {folds: 2}`, writeIntervals, append(one(
 		"data.0.labels=other.csv", "data.0.exclude_labels=O", "data.0.column=nn_ms", "data.0.content=intervals", "data.0.unit=ms",
 		"data.0.columns.file=twin", "data.0.columns.patient=home", "data.0.columns.label=second",
-		"data.0.columns.start=late", "data.0.columns.end=early", "skip_damaged=true", "windows.whole=true",
+		"data.0.columns.start=late", "data.0.columns.end=early", "skip_damaged=true",
 	), []string{"data.0.labels=anonymous.csv", `data.0.patient_pattern="{patient}_*"`})},
 	{"signals", `
 data: {path: ecg, labels: labels.csv, rate: 125, lead: II}
@@ -114,7 +114,7 @@ windows: {seconds: 10}
 features: [cv, r_amplitude]
 models: {kind: lda}
 validation: {folds: 2}`, writeSignals, one(
-		"data.0.rate=130", "data.0.lead=V5", "preprocess.0.beats=detected", "preprocess.0.highpass_hz=2", "preprocess.0.lowpass_hz=30",
+		"windows.whole=true", "data.0.rate=130", "data.0.lead=V5", "preprocess.0.beats=detected", "preprocess.0.highpass_hz=2", "preprocess.0.lowpass_hz=30",
 		"preprocess.0.filter_order=2", "preprocess.0.wavelet_levels=6", "preprocess.0.fix_inversion=true", "preprocess={highpass_hz: 1}",
 	)},
 }
