@@ -14,8 +14,10 @@ func gcCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
 		Use:   "gc",
 		Short: "Remove what no kept run needs",
-		Long: "Remove the cached artifacts that no kept run needs. Without flags every run is kept; with both --keep and --older-than, a run must\n" +
-			"fail both to go. Running runs, gates' baselines and each sweep's last passing run always stay. It is safe beside a running sweep.",
+		Long: "Remove the cached artifacts that no kept run needs, and never a file that is not the store's own.\n" +
+			"Without flags every run is kept; with both --keep and --older-than, a run must fail both to go.\n" +
+			"Running runs, gates' baselines, and each sweep's last completed and last passing runs always stay.\n" +
+			"It is safe beside a running sweep: that may reuse any cached artifact, so they wait for the next gc.",
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			ctx := command.Context()
@@ -34,23 +36,31 @@ func gcCommand(a *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.print(c, func(out lines) {
-				verb := "Removed"
-				if c.DryRun {
-					verb = "Would remove"
-				}
-				for _, run := range c.Runs {
-					out.say("%s run %s", verb, run)
-				}
-				out.say("%s %d objects, %s.", verb, c.Objects, humanize.Bytes(uint64(c.Bytes)))
-			})
+			return a.print(c, func(out lines) { printCollection(out, c) })
 		},
 	}
 	flags := command.Flags()
 	flags.BoolVar(&r.DryRun, "dry-run", false, "only say what would go")
-	flags.IntVar(&r.KeepLast, "keep", 0, "remove all but this many of each sweep's latest runs")
-	flags.DurationVar(&r.OlderThan, "older-than", 0, "remove runs older than this, such as 720h")
+	flags.IntVar(&r.KeepLast, "keep", 0, "remove all but this many of each sweep's latest completed runs")
+	flags.DurationVar(&r.OlderThan, "older-than", 0, "remove runs that ended longer ago than this, such as 720h")
 	flags.StringArrayVar(&r.Remove, "remove", nil, "remove this run; may be repeated")
 	flags.DurationVar(&r.Grace, "grace", time.Hour, "spare cached artifacts younger than this")
 	return command
+}
+
+func printCollection(out lines, c *runs.Collection) {
+	verb := "Removed"
+	if c.DryRun {
+		verb = "Would remove"
+	}
+	for _, run := range c.Runs {
+		out.say("%s run %s", verb, run)
+	}
+	out.say("%s %d objects, %s.", verb, c.Objects, humanize.Bytes(uint64(c.Bytes)))
+	if c.Deferred > 0 {
+		out.say("Left %d objects that run %s may be reusing; run gc again when it has ended.", c.Deferred, c.DeferredFor)
+	}
+	if c.Foreign > 0 {
+		out.say("Left %d files that are not the store's own.", c.Foreign)
+	}
 }

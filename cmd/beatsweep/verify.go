@@ -28,6 +28,9 @@ func verifyCommand(a *app) *cobra.Command {
 					out.row(problem.Key, problem.Reason)
 				}
 				out.say("Checked %d objects of %d runs: %d damaged or missing.", v.Objects, v.Runs, len(v.Problems))
+				if v.Foreign > 0 {
+					out.say("Skipped %d files that are not the store's own.", v.Foreign)
+				}
 			})
 			if err == nil && len(v.Problems) > 0 {
 				return fmt.Errorf("the store is damaged; running a spec again recomputes what it needs")

@@ -174,10 +174,23 @@ func CancelRequested(ctx context.Context, s store.Store, run string) bool {
 	return err == nil
 }
 
+// readRecord takes a file for a record only if it names its run, and for a damaged one only if it is named like a run.
+func readRecord(ctx context.Context, s store.Store, run string) (*Record, error) {
+	r, key := &Record{}, recordKey(run)
+	err := getJSON(ctx, s, key, r, &r.Format, Format)
+	if err == nil && (r.Format < 1 || r.Run != run) {
+		err = fault.Input("%s is damaged: it is not that run's record; run the spec again", s.Location(key))
+	}
+	if fault.IsInput(err) && !runID.MatchString(run) {
+		return nil, fmt.Errorf("run %s: %w", run, store.ErrNotFound)
+	}
+	return r, err
+}
+
 // Load returns the record of the run with exactly that id, with its progress if it is running.
 func Load(ctx context.Context, s store.Store, run string) (*Record, error) {
-	r := &Record{}
-	if err := getJSON(ctx, s, recordKey(run), r, &r.Format, Format); err != nil {
+	r, err := readRecord(ctx, s, run)
+	if err != nil {
 		return nil, err
 	}
 	if r.Status == Running {
@@ -271,6 +284,6 @@ func Find(ctx context.Context, s store.Store, name string) (*Record, error) {
 
 // Exists reports whether a run has a record, readable or not.
 func Exists(ctx context.Context, s store.Store, run string) bool {
-	_, err := s.Stat(ctx, recordKey(run))
-	return err == nil
+	_, err := readRecord(ctx, s, run)
+	return err == nil || fault.IsInput(err)
 }

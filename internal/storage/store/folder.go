@@ -148,11 +148,31 @@ func (f folder) Delete(_ context.Context, key string) error {
 	if err := checkKey(key); err != nil {
 		return err
 	}
-	if err := os.Remove(f.Location(key)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
+	if f.isFolder(key) {
+		return nil
 	}
-	for dir := path.Dir(key); strings.Contains(dir, "/") && os.Remove(f.Location(dir)) == nil; {
+	err := os.Remove(f.Location(key))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	if err == nil {
+		f.removeEmptied(path.Dir(key))
+	}
+	return err
+}
+
+// removeEmptied removes the folders that a deletion has left empty, except those at the top of the store.
+func (f folder) removeEmptied(dir string) {
+	for strings.Contains(dir, "/") && f.isFolder(dir) {
+		if os.Remove(f.Location(dir)) != nil {
+			return
+		}
 		dir = path.Dir(dir)
 	}
-	return nil
+}
+
+// isFolder is false for a link to one, which os.Remove would take however much lay behind it.
+func (f folder) isFolder(key string) bool {
+	info, err := os.Lstat(f.Location(key))
+	return err == nil && info.IsDir()
 }
