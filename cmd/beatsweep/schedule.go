@@ -10,6 +10,7 @@ import (
 
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/temporal/cluster"
+	"github.com/beatsweep/beatsweep/internal/temporal/launch"
 )
 
 func scheduleCommand(a *app) *cobra.Command {
@@ -97,7 +98,7 @@ func scheduleCreateCommand(a *app) *cobra.Command {
 				return err
 			}
 			if polled, err := c.HasWorker(ctx, 0); err == nil && !polled {
-				note("%s", noWorker(c.Queue))
+				note("%s", launch.NoWorker(c.Queue))
 			}
 			created, err := c.DescribeSchedule(ctx, name)
 			if err != nil {

@@ -11,6 +11,7 @@ import (
 	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/internal/temporal/cluster"
+	"github.com/beatsweep/beatsweep/internal/temporal/launch"
 )
 
 func statusCommand(a *app) *cobra.Command {
@@ -64,7 +65,7 @@ func outcome(r *runs.Record) error {
 func (a *app) follow(ctx context.Context, s store.Store, record *runs.Record) (_ *runs.Record, err error) {
 	m := newMeter()
 	defer m.close()
-	watch := stallWatch{meter: m, queue: a.temporal.TaskQueue}
+	watch := launch.StallWatch{Note: m.note, Queue: a.temporal.TaskQueue}
 	if a.temporal.Address != "" && record.Workflow != "" && !record.Over() {
 		client, err := cluster.Dial(ctx, a.temporal, quiet)
 		if err != nil {
@@ -72,17 +73,17 @@ func (a *app) follow(ctx context.Context, s store.Store, record *runs.Record) (_
 		}
 		defer client.Close()
 		if polled, err := client.HasWorker(ctx, 5*time.Second); err == nil && !polled {
-			return nil, fmt.Errorf("run %s is waiting: %s", record.Run, noWorker(client.Queue))
+			return nil, fmt.Errorf("run %s is waiting: %s", record.Run, launch.NoWorker(client.Queue))
 		}
 	}
 	for record.Status == runs.Running || (record.Status == runs.Stalled && record.Workflow != "") {
 		if p := record.Progress; p != nil {
 			m.show(p.Stage, p.Done, p.Total)
 		}
-		if err := watch.check(record); err != nil {
+		if err := watch.Check(record); err != nil {
 			return nil, err
 		}
-		if !sleep(ctx, m.interval()/2) {
+		if !launch.Sleep(ctx, m.interval()/2) {
 			return nil, ctx.Err()
 		}
 		if record, err = runs.Load(ctx, s, record.Run); err != nil {
@@ -90,30 +91,4 @@ func (a *app) follow(ctx context.Context, s store.Store, record *runs.Record) (_
 		}
 	}
 	return record, nil
-}
-
-func noWorker(queue string) string {
-	return fmt.Sprintf("no worker polls the task queue %q; start one with `beatsweep worker`", queue)
-}
-
-var errAbandoned = errors.New("no worker has touched the run for ten minutes; it stays queued, and `beatsweep status` follows it")
-
-// stallWatch speaks up when a run on a cluster shows no sign of life.
-type stallWatch struct {
-	meter *meter
-	queue string
-	since time.Time
-}
-
-func (w *stallWatch) check(r *runs.Record) error {
-	switch {
-	case r.Status != runs.Stalled:
-		w.since = time.Time{}
-	case w.since.IsZero():
-		w.since = time.Now()
-		w.meter.note("no worker has touched the run for a minute: those on the task queue %q are gone, busy, or of another build than began it", w.queue)
-	case time.Since(w.since) > 9*time.Minute:
-		return errAbandoned
-	}
-	return nil
 }

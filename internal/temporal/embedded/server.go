@@ -41,10 +41,14 @@ type Options struct {
 	APIKey string
 }
 
-// Server is a running Temporal server. It ends with the process.
+// Server is a running Temporal server. It may be left to end with the process.
 type Server struct {
 	// Address is where a client in this process reaches it.
 	Address string
+
+	inner       temporal.Server
+	database    *config.SQL
+	connections *connections
 }
 
 // Start returns once the server listens.
@@ -75,13 +79,14 @@ func start(o Options) (*Server, error) {
 			names = append(names, name)
 		}
 	}
-	guard := keyGuard(o.APIKey)
+	guard, opened := keyGuard(o.APIKey), &connections{}
 	inner, err := temporal.NewServer(
 		temporal.WithConfig(serverConfig(database, services, address, o.APIKey != "")),
 		temporal.ForServices(names),
 		temporal.WithStaticHosts(hosts),
 		temporal.WithLogger(log.NewNoopLogger()),
 		temporal.WithCustomMetricsHandler(metrics.NoopMetricsHandler),
+		temporal.WithClientFactoryProvider(opened),
 		temporal.WithAuthorizer(guard),
 		temporal.WithClaimMapper(func(*config.Config) authorization.ClaimMapper { return guard }),
 		temporal.WithDynamicConfigClient(dynamicconfig.StaticClient{
@@ -95,7 +100,7 @@ func start(o Options) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("start the embedded Temporal server: %w", err)
 	}
-	return &Server{address}, nil
+	return &Server{address, inner, database, opened}, nil
 }
 
 func prepareDatabase(o Options) (*config.SQL, error) {
