@@ -86,7 +86,7 @@ func (o Options) check() error {
 	case o.Embedded != nil && o.Cluster.Address != "":
 		return fault.Input("Options have both Embedded and Cluster.Address; set only one")
 	case o.Threads < 0 || o.Memory < 0:
-		return fault.Input("Options have Threads %d and Memory %d; give more than 0, or 0 for the default", o.Threads, o.Memory)
+		return fault.Input("Options have Threads %d and Memory %d; neither may be negative", o.Threads, o.Memory)
 	}
 	return nil
 }

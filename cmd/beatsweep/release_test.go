@@ -75,7 +75,8 @@ func TestTheReleasesServerDatabaseOpensWhole(t *testing.T) {
 		}
 	}
 	want := cluster.Schedule{Name: "nightly", When: "0 2 * * *", TimeZone: "Europe/Warsaw", Paused: true, Firings: 1}
-	if got := ask[[]cluster.Schedule](u, "schedule", "list"); len(before) != 2 || !slices.Equal(got, []cluster.Schedule{want}) {
+	got := ask[[]cluster.Schedule](u, "schedule", "list")
+	if len(before) != 2 || !slices.Equal(got, []cluster.Schedule{want}) {
 		t.Fatalf("there are %d runs, and the schedules %+v", len(before), got)
 	}
 

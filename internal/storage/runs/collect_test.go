@@ -99,12 +99,24 @@ func TestRetention(t *testing.T) {
 		retention Retention
 		removed   []int
 	}{
-		"no flags":                    {[]string{Completed, Failed, Completed}, Retention{}, nil},
-		"a failed run takes no place": {[]string{Failed, Completed}, Retention{KeepLast: 1}, nil},
-		"failures do not pile up":     {[]string{Failed, Cancelled, Completed, Completed}, Retention{KeepLast: 1}, []int{1, 3}},
-		"keep two":                    {[]string{Completed, Failed, Failed, Completed, Completed}, Retention{KeepLast: 2}, []int{2, 4}},
-		"age spares the last result":  {[]string{Failed, Failed, Completed, Completed}, Retention{OlderThan: 3 * day / 2}, []int{1, 3}},
-		"a run must fail both":        {[]string{Completed, Completed, Completed}, Retention{KeepLast: 1, OlderThan: 5 * day / 2}, []int{2}},
+		"no flags": {
+			[]string{Completed, Failed, Completed}, Retention{}, nil,
+		},
+		"a failed run takes no place": {
+			[]string{Failed, Completed}, Retention{KeepLast: 1}, nil,
+		},
+		"failures do not pile up": {
+			[]string{Failed, Cancelled, Completed, Completed}, Retention{KeepLast: 1}, []int{1, 3},
+		},
+		"keep two": {
+			[]string{Completed, Failed, Failed, Completed, Completed}, Retention{KeepLast: 2}, []int{2, 4},
+		},
+		"age spares the last result": {
+			[]string{Failed, Failed, Completed, Completed}, Retention{OlderThan: 3 * day / 2}, []int{1, 3},
+		},
+		"a run must fail both": {
+			[]string{Completed, Completed, Completed}, Retention{KeepLast: 1, OlderThan: 5 * day / 2}, []int{2},
+		},
 	} {
 		f := newFixture(t)
 		var want []string

@@ -73,7 +73,8 @@ func (c *connections) NewFactory(
 	rpc common.RPCFactory, monitor membership.Monitor, handler metrics.Handler, settings *dynamicconfig.Collection,
 	hooks testhooks.TestHooks, shards int32, logger, throttled log.Logger,
 ) client.Factory {
-	return client.NewFactoryProvider().NewFactory(dialer{rpc, c}, monitor, handler, settings, hooks, shards, logger, throttled)
+	standard := client.NewFactoryProvider()
+	return standard.NewFactory(dialer{rpc, c}, monitor, handler, settings, hooks, shards, logger, throttled)
 }
 
 type dialer struct {
