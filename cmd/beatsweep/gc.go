@@ -17,7 +17,7 @@ func gcCommand(a *app) *cobra.Command {
 		Long: "Remove the cached artifacts that no kept run needs, and never a file that is not the store's own.\n" +
 			"Without flags every run is kept; with both --keep and --older-than, a run must fail both to go.\n" +
 			"Running runs, gates' baselines, and each sweep's last completed and last passing runs always stay.\n" +
-			"It is safe beside a running sweep: that may reuse any cached artifact, so they wait for the next gc.",
+			"It is safe beside a running sweep: the tables and inputs that it may be reusing wait for the next gc.",
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			ctx := command.Context()

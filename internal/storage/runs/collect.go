@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"regexp"
 	"slices"
 	"time"
 
@@ -28,7 +29,8 @@ type Collection struct {
 // It removes only what it can prove is the store's own.
 //
 // A batch notes what it has used only when it ends, so a running sweep may hold any shared object, however old.
-// From the moment that Collect sees one, it leaves the shared objects to a later call.
+// From the moment that Collect sees one, it leaves to a later call all that the sweep may have written, and all that it
+// could not do without. If it misses anything else it computes that again, as if Collect had come before it.
 func Collect(ctx context.Context, s store.Store, r Retention) (*Collection, error) {
 	c := &collector{store: s, index: Index{Store: s}, listed: map[string]bool{}, used: newUses(s)}
 	c.DryRun, c.youngest = r.DryRun, time.Now().Add(-r.Grace)
@@ -74,14 +76,14 @@ type collector struct {
 	records  []*Record
 	listed   map[string]bool // every run that has had a record
 	used     *uses
-	running  string
+	running  *Record // the first to start of those that were seen running
 	nextLook time.Time
 }
 
 // look learns which runs there are and what they use. It takes at most a third of the collector's time.
 func (c *collector) look(ctx context.Context) error {
 	began := time.Now()
-	if c.running != "" || began.Before(c.nextLook) {
+	if began.Before(c.nextLook) {
 		return nil
 	}
 	// Records before notes: a run that is over has written all its notes.
@@ -91,8 +93,8 @@ func (c *collector) look(ctx context.Context) error {
 	}
 	for _, record := range records {
 		c.listed[record.Run] = true
-		if record.Status == Running {
-			c.running = record.Run
+		if record.Status == Running && (c.running == nil || record.Started.Before(c.running.Started)) {
+			c.running = record
 		}
 	}
 	first := c.doomed == nil
@@ -185,13 +187,24 @@ func (c *collector) collectShared(ctx context.Context, object store.Object, own 
 	}
 	switch {
 	case c.used.byOtherThan(c.doomed, object.Key):
-	case c.running != "":
+	case c.running != nil && mayHold(c.running, object):
 		c.Deferred++
-		c.DeferredFor = c.running
+		c.DeferredFor = c.running.Run
 	default:
 		return c.remove(ctx, object)
 	}
 	return nil
+}
+
+// recomputedKey matches the objects that a run only reads on its way. The other cached objects are tables, which a run
+// may list among its artifacts without reading them again.
+var recomputedKey = regexp.MustCompile(`^cache/[a-z]+/(?:.+\.json|[0-9a-f]{40}/.+)$`)
+
+// mayHold reports whether a running run may have written the object, or would be harmed by its loss.
+func mayHold(running *Record, object store.Object) bool {
+	// S3 keeps times in whole seconds.
+	isOlder := object.Modified.Before(running.Started.Truncate(time.Second))
+	return !isOlder || !recomputedKey.MatchString(object.Key)
 }
 
 func (c *collector) remove(ctx context.Context, object store.Object) error {

@@ -54,6 +54,10 @@ func (f fixture) cache(name string) string {
 	return f.put("cache/scores/"+seal.Key(name)+".json", f.sealed())
 }
 
+func (f fixture) table(name string) string {
+	return f.put("cache/features/"+seal.Key(name)+".arrow", f.sealed())
+}
+
 // run stores a run that began and ended so long ago, and used those objects.
 func (f fixture) run(status string, age time.Duration, used ...string) string {
 	then := time.Now().Add(-age)
@@ -224,13 +228,18 @@ func TestARemovalThatWasCutShortIsFinishedLater(t *testing.T) {
 	f.want(false, used, Key(run, ""), notesPrefix+run)
 }
 
-func TestOldObjectsWaitForARunningSweep(t *testing.T) {
+func TestWhatARunningSweepMayHoldWaits(t *testing.T) {
 	f := newFixture(t)
-	reused, unneeded := f.cache("reused"), f.cache("unneeded")
+	reused, unneeded := f.table("reused"), f.put("inputs/v1/"+seal.Key("unneeded"), nil)
+	oldFit, newFit := f.cache("old"), f.cache("new")
 	old := f.run(Failed, day, reused, unneeded)
 	running := f.run(Running, -time.Hour) // it cannot stall, however slow the test
-	c := f.collect(Retention{OlderThan: time.Hour})
-	if c.Deferred != 2 || c.DeferredFor != running || !slices.Equal(c.Runs, []string{old}) {
+	afterItsStart := time.Now().Add(2 * time.Hour)
+	testenv.Must(t, os.Chtimes(f.store.Location(newFit), afterItsStart, afterItsStart))
+	c := f.collect(Retention{OlderThan: time.Hour, Grace: -day})
+	f.want(true, reused, unneeded, newFit)
+	f.want(false, oldFit)
+	if c.Deferred != 3 || c.DeferredFor != running || !slices.Equal(c.Runs, []string{old}) {
 		t.Errorf("beside a running sweep: %+v", c)
 	}
 	testenv.Must(t, SaveUses(t.Context(), f.store, running, "score-0", []string{reused}))
@@ -261,7 +270,7 @@ func (w *watched) Open(ctx context.Context, key string) (io.ReadCloser, int64, e
 
 func TestASweepThatStartsMeanwhileIsSeen(t *testing.T) {
 	f := newFixture(t)
-	reused := f.cache("reused")
+	reused := f.table("reused")
 	s := &watched{Store: f.store, opening: func(string) { f.run(Running, -time.Hour) }}
 	_, err := Collect(t.Context(), s, Retention{})
 	testenv.Must(t, err)
