@@ -12,6 +12,7 @@ var bagging = algorithm{
 		Params: baggingParams(10, maxFeatures(nil, "The columns drawn for each tree.")),
 	},
 	differences: "Like scikit-learn's `BaggingClassifier` of trees, with the trees' parameters given directly. " + binnedThresholds,
+	asRegressor: "Like `BaggingRegressor`.",
 	version:     1, sizeParam: "n_estimators", depthParam: "max_depth", blank: blankTrees, cost: treeCost, keeps: binned,
 	fit: func(ctx context.Context, p *problem, s settings) (predictor, error) {
 		return bagTrees(ctx, p, s, s.count("max_features", p.columns()))
@@ -19,15 +20,15 @@ var bagging = algorithm{
 }
 
 func baggingParams(size int, features Param) []Param {
-	return treeParams("none", nil,
+	return withSquaredError(treeParams("none", nil,
 		estimators(size, "The number of trees."), features,
 		flag("bootstrap", true, "Whether rows are drawn with replacement."),
-		positive("max_samples", 1.0, 1, "The share of the rows drawn for each tree."))
+		positive("max_samples", 1.0, 1, "The share of the rows drawn for each tree.")))
 }
 
 // bagTrees grows each tree on its own draw of rows and of so many columns.
 func bagTrees(ctx context.Context, p *problem, s settings, columns int) (predictor, error) {
-	model, grower := newVotingTrees(p), newGrower(p, s, p.table(mostBins))
+	model, grow := newVotingTrees(p), cartGrower(p, s)
 	weights := make([]float64, p.rows())
 	draws := tree.ShareOf(p.rows(), s.float("max_samples"))
 	for i := range s.int("n_estimators") {
@@ -43,8 +44,8 @@ func bagTrees(ctx context.Context, p *problem, s settings, columns int) (predict
 				weights[row] = p.weights[row]
 			}
 		}
-		grower.Features = random.Sample(p.columns(), columns)
-		grown, err := grower.Grow(ctx, weights, random)
+		features := random.Sample(p.columns(), columns)
+		grown, err := grow(ctx, weights, features, random)
 		if err != nil {
 			return nil, err
 		}

@@ -6,15 +6,18 @@ import (
 	"slices"
 
 	"github.com/beatsweep/beatsweep/models/internal/tree"
-	"github.com/beatsweep/beatsweep/models/internal/vec"
 )
 
 // largestStep bounds a leaf's Newton step, which grows without limit as the
 // hessian of its rows vanishes. No fit can then diverge.
 const largestStep = 100
 
-// booster fits trees to the derivatives of the log loss: one a round for two
-// classes, otherwise one for each class.
+// largestResidual is that bound in regression, in standard deviations. No outlier among 2³¹ rows lies so far out.
+const largestResidual = 1e5
+
+// booster fits trees to the derivatives of a loss: one a round for regression or two
+// classes, otherwise one for each class. The grower's settings are in the target's own units,
+// and a MaxStep of 0 stands for the largest.
 type booster struct {
 	grower       tree.Regressor
 	rounds       int
@@ -24,9 +27,24 @@ type booster struct {
 	fromPriors   bool    // start from the class priors, not from equal scores
 	hessianScale float32 // for three classes or more
 	leastSquares bool    // split on the residuals alone, then take a Newton step in each leaf
+	leastGain    float64 // a floor under the grower's MinGain that does not depend on the target's units
 }
 
-func (b *booster) fit(ctx context.Context, p *problem) (predictor, error) {
+// boostingLoss follows the margins of the training rows.
+type boostingLoss interface {
+	// update takes in the margins, at the start of a round.
+	update()
+	derivatives(output int) (gradients, hessians []float32)
+	marginsOf(output int) []float32
+	rowWeights() []float32
+}
+
+// start returns the ensemble before its first round, and its loss.
+func (b *booster) start(p *problem) (*trees, boostingLoss) {
+	if p.regression {
+		base := weightedMean(p.targets, p.weights)
+		return &trees{tree.NewEnsemble(p.columns(), []float64{base}, 1), linkSum}, newSquaredLoss(p, base)
+	}
 	outputs := marginsFor(p.classes)
 	base := make([]float64, outputs)
 	if priors, _ := p.priors(); b.fromPriors && outputs == 1 {
@@ -36,8 +54,28 @@ func (b *booster) fit(ctx context.Context, p *problem) (predictor, error) {
 			base[k] = math.Log(prior)
 		}
 	}
-	model := &trees{tree.NewEnsemble(p.columns(), base, outputs), linkMargins}
-	loss := newLogLoss(p, base)
+	return &trees{tree.NewEnsemble(p.columns(), base, outputs), linkMargins}, newLogLoss(p, base, b.hessianScale)
+}
+
+// standardiseSettings restates the grower's settings for a regression's standardised target.
+func (b *booster) standardiseSettings(target targetScale) {
+	b.grower.Alpha = target.amount(b.grower.Alpha)
+	b.grower.MinGain = target.squaredAmount(b.grower.MinGain)
+	b.grower.MaxStep = target.amount(b.grower.MaxStep)
+}
+
+func (b *booster) fit(ctx context.Context, p *problem) (predictor, error) {
+	if p.regression {
+		b.standardiseSettings(p.target)
+	}
+	if b.grower.MaxStep == 0 {
+		b.grower.MaxStep = largestStep
+		if p.regression {
+			b.grower.MaxStep = largestResidual
+		}
+	}
+	b.grower.MinGain = max(b.grower.MinGain, b.leastGain)
+	model, loss := b.start(p)
 	drawn, others := make([]int32, p.rows()), []int32(nil)
 	for i := range drawn {
 		drawn[i] = int32(i)
@@ -48,21 +86,21 @@ func (b *booster) fit(ctx context.Context, p *problem) (predictor, error) {
 			drawn, others = drawRows(drawn[:0], others[:0], p.rows(), b.rowShare, &random)
 		}
 		loss.update()
-		for k := range outputs {
+		for k := range model.ensemble.Outputs() {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
 			columns := random.Sample(p.columns(), tree.ShareOf(p.columns(), b.columnShare))
 			slices.Sort(columns)
-			gradients, hessians := loss.derivatives(k, b.hessianScale)
+			gradients, hessians := loss.derivatives(k)
 			var grown *tree.Tree
 			if b.leastSquares {
-				grown = b.grower.Grow(gradients, loss.weights, drawn, columns, random.Fork(k))
+				grown = b.grower.Grow(gradients, loss.rowWeights(), drawn, columns, random.Fork(k))
 				b.stepInLeaves(grown, gradients, hessians)
 			} else {
 				grown = b.grower.Grow(gradients, hessians, drawn, columns, random.Fork(k))
 			}
-			b.grower.Advance(loss.margins[k], others)
+			b.grower.Advance(loss.marginsOf(k), others)
 			grown.Output = k
 			model.ensemble.Add(grown, 1)
 		}
@@ -89,78 +127,8 @@ func (b *booster) stepInLeaves(grown *tree.Tree, gradients, hessians []float32) 
 		for _, row := range leaf.Rows {
 			g, h = g+float64(gradients[row]), h+float64(hessians[row])
 		}
-		grown.Values[leaf.Node] = b.grower.Rate * max(-largestStep, min(-g/h, largestStep))
+		grown.Values[leaf.Node] = b.grower.Rate * max(-b.grower.MaxStep, min(-g/h, b.grower.MaxStep))
 	}
-}
-
-// logLoss holds the training rows' margins. Its slices are padded with rows of no weight.
-type logLoss struct {
-	labels              []int32
-	margins, odds       [][]float32 // for each output
-	targets, weights    []float32
-	gradients, hessians []float32
-}
-
-func newLogLoss(p *problem, base []float64) *logLoss {
-	n := vec.RoundUp(p.rows(), vec.Lanes)
-	l := &logLoss{labels: p.labels, targets: make([]float32, n), weights: make([]float32, n), gradients: make([]float32, n), hessians: make([]float32, n)}
-	for _, start := range base {
-		l.margins, l.odds = append(l.margins, slices.Repeat([]float32{float32(start)}, n)), append(l.odds, make([]float32, n))
-	}
-	for i, label := range p.labels {
-		l.targets[i], l.weights[i] = float32(label), float32(p.weights[i])
-	}
-	return l
-}
-
-// update sets the odds against each output's class from the margins.
-func (l *logLoss) update() {
-	if len(l.margins) == 1 {
-		copy(l.odds[0], l.margins[0])
-		vec.Exp(l.odds[0], -1)
-		return
-	}
-	tops, sums := l.gradients, l.hessians // free between rounds
-	copy(tops, l.margins[0])
-	clear(sums)
-	for _, margins := range l.margins[1:] {
-		for i, m := range margins {
-			tops[i] = max(tops[i], m)
-		}
-	}
-	for k, odds := range l.odds {
-		for i, m := range l.margins[k] {
-			odds[i] = m - tops[i]
-		}
-		vec.Exp(odds, 1)
-		for i, e := range odds {
-			sums[i] += e
-		}
-	}
-	for _, odds := range l.odds {
-		for i, e := range odds {
-			odds[i] = (sums[i] - e) / e
-		}
-	}
-}
-
-func (l *logLoss) derivatives(output int, hessianScale float32) (gradients, hessians []float32) {
-	several := len(l.margins) > 1
-	if several {
-		for i, label := range l.labels {
-			l.targets[i] = 0
-			if int(label) == output {
-				l.targets[i] = 1
-			}
-		}
-	}
-	vec.LogisticGradients(l.gradients, l.hessians, l.odds[output], l.targets, l.weights)
-	if several {
-		for i := range l.hessians {
-			l.hessians[i] *= hessianScale
-		}
-	}
-	return l.gradients, l.hessians
 }
 
 func boostingParams(rate float64, own ...Param) []Param {

@@ -40,6 +40,12 @@ func (c Candidate) identity(complete bool) string {
 	if err != nil {
 		return fmt.Sprintf("%s/invalid(%v)", c.Kind, err)
 	}
+	for _, p := range a.Params {
+		// Spelled out, a default of classification holds in regression too, and so names another model.
+		if p.numberDefault != nil && c.spells(p.Name) && show(s[p.Name]) == show(p.Default) {
+			s[p.Name] = []any{s[p.Name], "in any task"}
+		}
+	}
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(s)) {
 		if complete || name != a.sizeParam && name != a.depthParam {
@@ -75,18 +81,41 @@ func (c Candidate) resolve() (*algorithm, settings, error) {
 	return a, s, nil
 }
 
+func (c Candidate) spells(param string) bool {
+	_, found := c.Params[param]
+	return found
+}
+
+// resolveFor is resolve with the defaults of a task, for which it refuses an unsuited candidate.
+func (c Candidate) resolveFor(regression bool) (*algorithm, settings, error) {
+	if err := CheckTask(c, regression); err != nil {
+		return nil, nil, err
+	}
+	a, s, err := c.resolve()
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, p := range a.Params {
+		if regression && p.numberDefault != nil && !c.spells(p.Name) {
+			s[p.Name] = *p.numberDefault
+		}
+	}
+	return a, s, nil
+}
+
 // cut is the part of a shared fit that one candidate uses.
 type cut = tree.Cut
 
 // resolveFamily returns the settings of the one fit that answers all the candidates, and each one's cut.
-func resolveFamily(family []Candidate) (a *algorithm, s settings, cuts []cut, err error) {
+func resolveFamily(family []Candidate, regression bool) (a *algorithm, s settings, cuts []cut, err error) {
 	if len(family) == 0 {
 		return nil, nil, nil, fault.Input("there are no candidates to fit")
 	}
 	var largest cut
 	name := family[0].Family()
 	for _, c := range family {
-		if a, s, err = c.resolve(); err != nil {
+		a, s, err = c.resolveFor(regression)
+		if err != nil {
 			return nil, nil, nil, err
 		}
 		if c.Family() != name {

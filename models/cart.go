@@ -5,11 +5,15 @@ import "context"
 var cart = algorithm{
 	Kind: Kind{
 		Name: "cart", Doc: "One tree of two-way splits (Breiman et al. 1984).",
-		Params: treeParams("none", nil, maxFeatures(nil, "The columns that each node tries.")),
+		Params: withSquaredError(treeParams("none", nil, maxFeatures(nil, "The columns that each node tries."))),
 	},
 	differences: "Like scikit-learn's `DecisionTreeClassifier`, without cost-complexity pruning. " + binnedThresholds,
+	asRegressor: "Like `DecisionTreeRegressor`.",
 	version:     1, depthParam: "max_depth", blank: blankTrees, cost: treeCost, keeps: binned,
 	fit: func(ctx context.Context, p *problem, s settings) (predictor, error) {
-		return singleTree(ctx, p, newGrower(p, s, p.table(mostBins)))
+		grown, err := cartGrower(p, s)(ctx, p.weights, nil, p.random)
+		model := newVotingTrees(p)
+		model.ensemble.Add(grown, 1)
+		return model, err
 	},
 }

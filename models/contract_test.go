@@ -12,6 +12,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+
+	"github.com/beatsweep/beatsweep/internal/lists"
 )
 
 // typical returns a candidate of the kind that is quick to fit, with extra parameters.
@@ -34,8 +36,12 @@ func typical(a *algorithm, extra Params) Candidate {
 	return c
 }
 
+func algorithmsFor(regression bool) []*algorithm {
+	return lists.Where(registry, func(a *algorithm) bool { return a.task().suits(regression) })
+}
+
 func forEachKind(t *testing.T, test func(*testing.T, *algorithm, Candidate)) {
-	for _, a := range registry {
+	for _, a := range algorithmsFor(false) {
 		t.Run(a.Name, func(t *testing.T) { test(t, a, typical(a, nil)) })
 	}
 }
@@ -54,7 +60,7 @@ func wantLearns(t *testing.T, c Candidate, train, test table) {
 }
 
 func TestRegistryHoldsEveryKind(t *testing.T) {
-	want := strings.Fields(`logistic lda qda knn cart id3 c45 bagging random_forest rotation_forest adaboost adaboost_m2
+	want := strings.Fields(`linear logistic lda qda knn cart id3 c45 bagging random_forest rotation_forest adaboost adaboost_m2
 		gbm lightgbm xgboost svm_linear svm_rbf lsvm mlp voting`)
 	var got []string
 	for _, kind := range Kinds() {
@@ -80,7 +86,7 @@ func TestLearnsTwoClassesOrMore(t *testing.T) {
 
 func TestNoKindIsAnAlias(t *testing.T) {
 	train, test, seen := blobs(1, 200, 4, 3, 2), blobs(2, 50, 4, 3, 2), map[string]string{}
-	for _, a := range registry {
+	for _, a := range algorithmsFor(false) {
 		scores := fmt.Sprintf("%.6f", scoresOf(t, train.fit(t, typical(a, nil)), test.x))
 		if other, ok := seen[scores]; ok {
 			t.Errorf("%s scores as %s does", a.Name, other)

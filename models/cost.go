@@ -3,6 +3,7 @@ package models
 import "fmt"
 
 // shape is the size of a training set, as reals for arithmetic.
+// It has no classes in regression.
 type shape struct{ rows, columns, classes float64 }
 
 func (z shape) cells() float64 { return z.rows * z.columns }
@@ -12,14 +13,18 @@ func (z shape) margins() float64 { return float64(marginsFor(int(z.classes))) }
 
 // Cost roughly estimates the processor time and the memory of one shared fit
 // and of scoring a quarter as many rows. It is zero for a family that Fit refuses outright.
+// No classes mean regression.
 func Cost(family []Candidate, rows, columns, classes int) (seconds float64, bytes int64) {
-	a, s, _, err := resolveFamily(family)
+	a, s, _, err := resolveFamily(family, classes == 0)
 	if err != nil {
 		return 0, 0
 	}
 	z := shape{float64(max(rows, 2)), float64(max(columns, 1)), float64(max(classes, 2))}
+	if classes == 0 {
+		z.classes = 0
+	}
 	seconds, memory := a.cost(s, z)
-	scores := float64(len(family)) * z.rows / 4 * z.classes
+	scores := float64(len(family)) * z.rows / 4 * max(z.classes, 1)
 	seconds += 1e-4 + 1e-8*(z.cells()+scores)
 	memory += 16*scores + 32*z.rows
 	for _, m := range family[0].Members {

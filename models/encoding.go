@@ -12,9 +12,11 @@ import (
 
 // A saved model is the magic, one byte of format, the model, and a CRC-32 of all before it.
 const (
-	magic       = "BSWM"
-	format      = 1
-	mostClasses = 1 << 16
+	magic  = "BSWM"
+	format = 1
+	// Only regressors are saved in this format, so that a release without them refuses just those, and by name.
+	regressorFormat = 2
+	mostClasses     = 1 << 16
 )
 
 // MarshalBinary saves the model. Equal models give equal bytes, which later releases can read.
@@ -23,6 +25,9 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 		return nil, errEmptyModel
 	}
 	c := &wire.Codec{Bytes: append([]byte(magic), format)}
+	if m.regression() {
+		c.Bytes[len(magic)] = regressorFormat
+	}
 	if m.code(c, true); c.Err != nil {
 		return nil, fmt.Errorf("cannot save the %s model: %w", m.algorithm.Name, c.Err)
 	}
@@ -35,8 +40,9 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 	switch {
 	case end <= len(magic) || !bytes.HasPrefix(data, []byte(magic)):
 		return fault.Input("this is not a saved beatsweep model")
-	case data[len(magic)] != format:
-		return fault.Input("the model is saved in format %d, and this release reads format %d", data[len(magic)], format)
+	case data[len(magic)] != format && data[len(magic)] != regressorFormat:
+		return fault.Input("the model is saved in format %d, and this release reads formats %d and %d",
+			data[len(magic)], format, regressorFormat)
 	case crc32.ChecksumIEEE(data[:end]) != binary.LittleEndian.Uint32(data[end:]):
 		return fault.Input("the saved model is damaged: its checksum does not match")
 	}
@@ -73,10 +79,16 @@ func (m *Model) code(c *wire.Codec, mayVote bool) {
 		c.Require(*class > previous && *class < m.classes, "class")
 		previous = *class
 	})
+	if m.regression() {
+		c.Float(&m.target.centre)
+		c.Float(&m.target.spread)
+	}
+	c.Require(a.task().suits(m.regression()), "task")
 	c.Int(&m.cut.Size)
 	c.Int(&m.cut.Depth)
 	wire.List(c, &m.warnings, c.String)
-	if !c.Require(len(m.transforms) > 0 && len(m.present) > 1 && m.classes <= mostClasses && m.cut.Size > 0 && m.cut.Depth > 0, "shape") {
+	c.Require(m.regression() || len(m.present) > 1 && m.classes <= mostClasses, "shape")
+	if !c.Require(len(m.transforms) > 0 && m.cut.Size > 0 && m.cut.Depth > 0, "shape") {
 		return
 	}
 	p := m.trimmed()

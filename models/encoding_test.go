@@ -19,7 +19,7 @@ func sealed(body []byte) []byte {
 
 // smallBodies returns a small saved model of each kind, without header and checksum.
 func smallBodies(t testing.TB) (bodies [][]byte) {
-	for i, a := range registry {
+	small := func(a *algorithm, typical func(*algorithm, Params) Candidate) Candidate {
 		extra := Params{a.sizeParam: 2}
 		delete(extra, "")
 		c := typical(a, extra)
@@ -29,8 +29,17 @@ func smallBodies(t testing.TB) (bodies [][]byte) {
 		case &voting:
 			c.Members[1].Params["n_estimators"] = 1
 		}
-		saved := must(blobs(1, 12, 2, 2+i%2, 3).fit(t, c).MarshalBinary())
+		return c
+	}
+	add := func(m *Model) {
+		saved := must(m.MarshalBinary())
 		bodies = append(bodies, saved[len(magic)+1:len(saved)-crc32.Size])
+	}
+	for i, a := range algorithmsFor(false) {
+		add(blobs(1, 12, 2, 2+i%2, 3).fit(t, small(a, typical)))
+	}
+	for _, a := range algorithmsFor(true) {
+		add(plane(1, 6, 2).fit(t, small(a, typicalRegressor)))
 	}
 	return bodies
 }
@@ -45,8 +54,13 @@ func loadOrRefuse(t *testing.T, body []byte) {
 		return
 	}
 	x := slices.Repeat([][]float64{{0, 1.5, math.NaN(), -1e300}}, len(m.transforms))
-	scores := scoresOf(t, &m, x)
+	score := scoresOf
+	if m.regression() {
+		score = predictionsOf
+	}
+	scores := score(t, &m, x)
 	m.Importances()
+	m.Coefficients()
 	rescored := must(must(m.Rescorer(t.Context(), x)).Scores(t.Context(), map[int][]float64{0: x[0]}))
 	wantClose(t, "rescored", rescored, scores, 0)
 }

@@ -14,8 +14,9 @@ import (
 type predictor interface {
 	// scores returns row-major scores for each cut, in slices of their own. Each
 	// row's are proportional to its class shares and depend on no other row.
+	// In regression a row's one score is its standardised target.
 	scores(ctx context.Context, x [][]float64, cuts []cut) ([][]float64, error)
-	// code saves or loads the predictor, and checks all that scores relies on.
+	// code saves or loads the predictor, and checks all that scores relies on. In regression there are no classes.
 	code(c *wire.Codec, columns, classes int)
 }
 
@@ -33,9 +34,9 @@ type Fitted struct {
 
 // Fit trains candidates of one Family together, on one thread. An error other
 // than the context's means that none of them can be fitted, and says why.
-// A class without training rows scores 0.
+// A class without training rows scores 0. Fit refuses what CheckTask refuses for the training set's task.
 func Fit(ctx context.Context, t *TrainingSet, family []Candidate, seed uint64) (fitted *Fitted, err error) {
-	a, s, cuts, err := resolveFamily(family)
+	a, s, cuts, err := resolveFamily(family, t.regression)
 	if err != nil {
 		return nil, err
 	}
@@ -52,8 +53,9 @@ func Fit(ctx context.Context, t *TrainingSet, family []Candidate, seed uint64) (
 	if err != nil {
 		return nil, err
 	}
-	m := Model{algorithm: a, classes: t.classes, present: p.present}
+	m := Model{algorithm: a, classes: t.classes, present: p.present, target: t.target}
 	if a == &voting {
+		m.target = targetScale{spread: 1} // its members answer in the target's own units
 		m.predictor, err = fitVote(ctx, p, family[0].Members)
 	} else {
 		m.predictor, err = a.fit(ctx, p, s)

@@ -14,7 +14,8 @@ var gbm = algorithm{
 	},
 	differences: "Like scikit-learn's `GradientBoostingClassifier`, but it routes nulls, a leaf's step is at most 100, " +
 		"and under unequal weights a leaf's rows are estimated from its weight. " + binnedThresholds,
-	version: 1, sizeParam: "n_estimators", fit: fitGBM, blank: blankTrees, cost: boostingCost, keeps: binned,
+	asRegressor: "Like `GradientBoostingRegressor` with the squared error.",
+	version:     1, sizeParam: "n_estimators", fit: fitGBM, blank: blankTrees, cost: boostingCost, keeps: binned,
 }
 
 func fitGBM(ctx context.Context, p *problem, s settings) (predictor, error) {
@@ -25,7 +26,7 @@ func fitGBM(ctx context.Context, p *problem, s settings) (predictor, error) {
 			Table: p.table(mostBins), MaxDepth: s.limit("max_depth"),
 			MinSplit: s.int("min_samples_split"), MinLeaf: s.int("min_samples_leaf"),
 			LevelShare: 1, NodeShare: float64(s.count("max_features", p.columns())) / float64(p.columns()),
-			Rate: s.float("learning_rate"), MaxStep: largestStep,
+			Rate: s.float("learning_rate"),
 		},
 	}
 	return b.fit(ctx, p)

@@ -48,6 +48,7 @@ var goldenSettings = map[string][]any{
 	"gamma":                 {0.7},
 	"group_size":            {2},
 	"hidden_layer_sizes":    {[]int{6, 4}},
+	"l1_ratio":              {0.3, 1},
 	"learning_rate":         {0.6},
 	"learning_rate_init":    {0.005},
 	"max_bin":               {16},
@@ -93,11 +94,15 @@ func otherValues(p Param) []any {
 }
 
 // goldenCandidate has the kind's defaults, but is quick to fit.
-func goldenCandidate(a *algorithm) Candidate {
+func goldenCandidate(a *algorithm, regression bool) Candidate {
 	c := Candidate{Kind: a.Name, Params: Params{}}
 	switch {
 	case a == &voting:
-		c.Members = []Member{{Candidate: goldenCandidate(&lda)}, {goldenCandidate(&randomForest), 2}}
+		first := &lda
+		if regression {
+			first = &linearRegression
+		}
+		c.Members = []Member{{Candidate: goldenCandidate(first, regression)}, {goldenCandidate(&randomForest, regression), 2}}
 	case a == &mlp:
 		c.Params = Params{"hidden_layer_sizes": []int{8}, "max_iter": 15, "learning_rate_init": 0.02}
 	case a == &lightgbm:
@@ -129,27 +134,72 @@ func goldenValue(t *testing.T, name string, c Candidate) golden.Value {
 		scores := must(m.Scores(t.Context(), goldenTable(3, 60, train.classes).x))
 		results = append(results, scores, m.Importances(), len(m.Warnings()))
 	}
+	return golden.Of(name, results, versionsOf(c)...)
+}
+
+// goldenRegression is goldenValue for a regressor: on a skewed target, and on one far from 0 with weighted rows.
+func goldenRegression(t *testing.T, name string, c Candidate) golden.Value {
+	var results []any
+	for i, rows := range []int{620, 150} {
+		d := goldenTable(uint64(i+1), rows, 3)
+		var targets, weights []float64
+		for row, class := range d.y {
+			targets = append(targets, 1000*float64(i)+3*float64(class)+d.x[3][row]+d.x[4][row]*d.x[4][row])
+			weights = append(weights, 1+float64(i*(row%4)))
+		}
+		fitted, err := Fit(t.Context(), NewRegressionSet(d.x, targets, weights), []Candidate{c}, 1)
+		if err != nil {
+			t.Fatalf("%s: %v", name, err)
+		}
+		m := must(fitted.Model(0))
+		predictions := must(m.Scores(t.Context(), goldenTable(3, 60, 3).x))
+		results = append(results, predictions, m.Importances(), len(m.Warnings()))
+	}
+	return golden.Of(name, results, versionsOf(c)...)
+}
+
+func versionsOf(c Candidate) []int {
 	versions := []int{must(lookup(c.Kind)).version}
 	for _, member := range c.Members {
 		versions = append(versions, must(lookup(member.Kind)).version)
 	}
-	return golden.Of(name, results, versions...)
+	return versions
+}
+
+type variant struct {
+	name string
+	Candidate
+}
+
+// goldenVariants returns the kind's candidate and those with one parameter changed, if they suit the task.
+func goldenVariants(t *testing.T, a *algorithm, regression bool) []variant {
+	variants := []variant{{a.Name, goldenCandidate(a, regression)}}
+	for _, p := range a.Params {
+		settings := otherValues(p)
+		if len(settings) == 0 {
+			t.Errorf("%s: no other value of %s is tried; add one to goldenSettings", a.Name, p.Name)
+		}
+		for _, setting := range settings {
+			c := goldenCandidate(a, regression)
+			c.Params[p.Name] = setting
+			if CheckTask(c, regression) == nil {
+				variants = append(variants, variant{a.Name + " " + p.Name + "=" + show(setting), c})
+			}
+		}
+	}
+	return variants
 }
 
 func TestGoldenValues(t *testing.T) {
 	var values []golden.Value
-	for _, a := range registry {
-		values = append(values, goldenValue(t, a.Name, goldenCandidate(a)))
-		for _, p := range a.Params {
-			settings := otherValues(p)
-			if len(settings) == 0 {
-				t.Errorf("%s: no other value of %s is tried; add one to goldenSettings", a.Name, p.Name)
-			}
-			for _, setting := range settings {
-				c := goldenCandidate(a)
-				c.Params[p.Name] = setting
-				values = append(values, goldenValue(t, a.Name+" "+p.Name+"="+show(setting), c))
-			}
+	for _, a := range algorithmsFor(false) {
+		for _, v := range goldenVariants(t, a, false) {
+			values = append(values, goldenValue(t, v.name, v.Candidate))
+		}
+	}
+	for _, a := range algorithmsFor(true) {
+		for _, v := range goldenVariants(t, a, true) {
+			values = append(values, goldenRegression(t, "regression "+v.name, v.Candidate))
 		}
 	}
 	golden.Check(t, "testdata/golden.txt", values)

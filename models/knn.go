@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/models/internal/nearest"
 	"github.com/beatsweep/beatsweep/models/internal/wire"
 )
@@ -21,7 +22,8 @@ var knn = algorithm{
 	},
 	differences: "Like scikit-learn's `KNeighborsClassifier`. The search is exact, in single precision. " +
 		"The seed decides among equal rows, and row and class weights multiply the votes.",
-	version: 1, sizeParam: "n_neighbors", fit: fitKNN, blank: func() predictor { return new(neighbours) },
+	asRegressor: "Like `KNeighborsRegressor`: the mean of the neighbours' targets, weighted as their votes would be.",
+	version:     1, sizeParam: "n_neighbors", fit: fitKNN, blank: func() predictor { return new(neighbours) },
 	cost: func(s settings, z shape) (seconds, bytes float64) {
 		k := min(float64(s.int("n_neighbors")), z.rows)
 		// The share of the rows that a search visits grows with the dimensions.
@@ -32,7 +34,8 @@ var knn = algorithm{
 
 type neighbours struct {
 	tree                  *nearest.Tree
-	labels                []int32 // in the tree's order
+	labels                []int32   // in the tree's order
+	targets               []float64 // in their place, in regression
 	weights               []float64
 	rotation              []float64 // if any: for each axis, a weight for each column
 	manhattan, byDistance bool
@@ -56,10 +59,14 @@ func fitKNN(ctx context.Context, p *problem, s settings) (predictor, error) {
 	points := n.points(x)
 	nearest.Arrange(ctx, rows, points, d)
 	arranged := make([]float32, 0, len(points))
-	n.labels, n.weights = make([]int32, len(rows)), make([]float64, len(rows))
-	for at, i := range rows {
+	for _, i := range rows {
 		arranged = append(arranged, points[i*d:][:d]...)
-		n.labels[at], n.weights[at] = p.labels[i], p.weights[i]
+	}
+	n.weights = lists.Pick(p.weights, rows)
+	if p.regression {
+		n.targets = lists.Pick(p.targets, rows)
+	} else {
+		n.labels = lists.Pick(p.labels, rows)
 	}
 	n.tree = nearest.New(arranged, d)
 	return n, nil
@@ -89,36 +96,55 @@ func (n *neighbours) points(x [][]float64) []float32 {
 }
 
 func (n *neighbours) refuse(c cut) error {
-	if c.Size > len(n.labels) {
-		return fmt.Errorf("n_neighbors is %d, but there are only %d training rows", c.Size, len(n.labels))
+	if c.Size > len(n.weights) {
+		return fmt.Errorf("n_neighbors is %d, but there are only %d training rows", c.Size, len(n.weights))
 	}
 	return nil
 }
 
 func (n *neighbours) scores(ctx context.Context, x [][]float64, cuts []cut) ([][]float64, error) {
+	width := max(n.classes, 1)
 	all, most := make([][]float64, len(cuts)), 0
 	for i, c := range cuts {
-		all[i], most = make([]float64, len(x[0])*n.classes), max(most, c.Size)
+		all[i], most = make([]float64, len(x[0])*width), max(most, c.Size)
 	}
 	search, queries := n.tree.Search(most, n.manhattan), n.points(x)
-	running := make([]float64, (most+1)*n.classes) // the votes of the first 0, 1, 2, ... neighbours
+	running := make([]float64, (most+1)*width) // the scores from the first 0, 1, 2, ... neighbours
 	for row := range x[0] {
 		if row%64 == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		found := search.Nearest(queries[row*len(x):][:len(x)])
-		for k, neighbour := range found {
-			after := running[(k+1)*n.classes:][:n.classes]
-			copy(after, running[k*n.classes:])
-			after[n.labels[neighbour.Point()]] += n.vote(neighbour, found[0])
+		if n.classes == 0 {
+			n.runningMeans(running, found)
+		} else {
+			n.runningVotes(running, found)
 		}
 		for i, c := range cuts {
-			for class, votes := range running[c.Size*n.classes:][:n.classes] {
-				all[i][row*n.classes+class] = votes
+			for k, score := range running[c.Size*width:][:width] {
+				all[i][row*width+k] = score
 			}
 		}
 	}
 	return all, nil
+}
+
+func (n *neighbours) runningVotes(running []float64, found []nearest.Neighbour) {
+	for k, neighbour := range found {
+		after := running[(k+1)*n.classes:][:n.classes]
+		copy(after, running[k*n.classes:])
+		after[n.labels[neighbour.Point()]] += n.vote(neighbour, found[0])
+	}
+}
+
+func (n *neighbours) runningMeans(running []float64, found []nearest.Neighbour) {
+	var sum, votes float64
+	for k, neighbour := range found {
+		vote := n.vote(neighbour, found[0])
+		sum += float64(vote * n.targets[neighbour.Point()])
+		votes += vote
+		running[k+1] = sum / votes
+	}
 }
 
 func (n *neighbours) vote(neighbour, first nearest.Neighbour) float64 {
@@ -141,11 +167,14 @@ func (n *neighbours) code(c *wire.Codec, columns, classes int) {
 	}
 	c.Floats32(&points)
 	wire.List(c, &n.labels, func(label *int32) { c.Int32(label); c.Require(int(*label) < classes, "label") })
+	if classes == 0 {
+		c.Floats(&n.targets)
+	}
 	c.Floats(&n.weights)
 	c.Floats(&n.rotation)
 	c.Bool(&n.manhattan)
 	c.Bool(&n.byDistance)
-	rows := len(n.labels)
+	rows := len(n.labels) + len(n.targets)
 	c.Require(n.rotation == nil || len(n.rotation) == columns*columns, "rotation")
 	if c.Require(rows > 0 && len(n.weights) == rows && len(points) == rows*columns, "rows") && c.Reading {
 		n.tree, n.classes = nearest.New(points, columns), classes

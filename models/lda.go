@@ -68,7 +68,7 @@ func fitLDA(ctx context.Context, p *problem, s settings) (predictor, error) {
 	if slices.ContainsFunc(coefficients, isNull) {
 		return nil, errTooLarge
 	}
-	return &linear{coefficients}, nil
+	return &linear{coefficients: coefficients}, nil
 }
 
 // whiteningAxes returns axes along which the covariance is the identity. It works on the

@@ -23,7 +23,8 @@ var lightgbm = algorithm{
 	},
 	differences: "This is beatsweep's own implementation of LightGBM's `gbdt` method, not the library. " +
 		"It has no one-side sampling, feature bundling or categorical splits. A leaf's step is at most 100.",
-	version: 1, sizeParam: "n_estimators", fit: fitLightGBM, blank: blankTrees, cost: boostingCost, keeps: binned,
+	asRegressor: "Like `LGBMRegressor` with the squared error.",
+	version:     1, sizeParam: "n_estimators", fit: fitLightGBM, blank: blankTrees, cost: boostingCost, keeps: binned,
 }
 
 func fitLightGBM(ctx context.Context, p *problem, s settings) (predictor, error) {
@@ -34,7 +35,7 @@ func fitLightGBM(ctx context.Context, p *problem, s settings) (predictor, error)
 			Table: p.table(s.int("max_bin")), MaxDepth: s.limit("max_depth"), MaxLeaves: s.int("num_leaves"),
 			Lambda: s.float("reg_lambda"), Alpha: s.float("reg_alpha"), MinGain: s.float("min_split_gain"),
 			MinHessian: s.float("min_child_weight"), MinLeaf: s.int("min_child_samples"),
-			LevelShare: 1, NodeShare: 1, Rate: s.float("learning_rate"), MaxStep: largestStep,
+			LevelShare: 1, NodeShare: 1, Rate: s.float("learning_rate"),
 		},
 	}
 	if b.redrawEvery == 0 {

@@ -15,9 +15,10 @@ import (
 	"github.com/beatsweep/beatsweep/models/internal/wire"
 )
 
-// linear scores by the softmax of linear margins.
+// linear scores by the softmax of linear margins, or in regression by its one margin.
 type linear struct {
 	coefficients []float64 // for each margin: one for each column, then the intercept
+	regression   bool
 }
 
 func blankLinear() predictor { return new(linear) }
@@ -32,6 +33,9 @@ func (l *linear) scores(_ context.Context, x [][]float64, cuts []cut) ([][]float
 			margins[i*width+k] = sum + w[len(x)]
 		}
 	}
+	if l.regression {
+		return forEachCut(margins, cuts), nil
+	}
 	return forEachCut(softmax(margins, width), cuts), nil
 }
 
@@ -45,6 +49,9 @@ func project(dst []float64, x [][]float64, weights []float64) {
 }
 
 func (l *linear) code(c *wire.Codec, columns, classes int) {
+	if c.Reading {
+		l.regression = classes == 0
+	}
 	c.Floats(&l.coefficients)
 	c.Require(len(l.coefficients) == (columns+1)*marginsFor(classes), "coefficients")
 }

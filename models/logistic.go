@@ -63,5 +63,5 @@ func fitLogistic(ctx context.Context, p *problem, s settings) (predictor, error)
 	if !converged {
 		p.warnUnconverged("logistic", s)
 	}
-	return &linear{w}, err
+	return &linear{coefficients: w}, err
 }

@@ -11,7 +11,7 @@ import (
 
 var mlp = algorithm{
 	Kind: Kind{
-		Name: "mlp", Doc: "A neural network of rectified linear layers, trained on the log loss by Adam (Kingma and Ba 2015).",
+		Name: "mlp", Doc: "A neural network of rectified linear layers, trained on the log loss or the squared error by Adam (Kingma and Ba 2015).",
 		Params: withCommon("standard", "median",
 			Param{Name: "hidden_layer_sizes", Type: "layers", Doc: "The units in each hidden layer.", Default: []int{100}, high: 1 << 16},
 			number("alpha", 1e-4, 0, mostReal, "The L2 penalty."),
@@ -27,7 +27,8 @@ var mlp = algorithm{
 	},
 	differences: "Like scikit-learn's `MLPClassifier` with `relu` and `adam`, in single precision. " +
 		"It has no `early_stopping`, whose held-out rows would share patients with the others; tune `max_iter` instead.",
-	version: 1, fit: fitMLP, blank: func() predictor { return new(network) },
+	asRegressor: "Like `MLPRegressor` on a standardised target, so `alpha` and `tol` do not depend on the target's units.",
+	version:     1, fit: fitMLP, blank: func() predictor { return new(network) },
 	cost: func(s settings, z shape) (seconds, bytes float64) {
 		n := newNetwork(s, int(z.columns), int(z.classes))
 		weights, units, batch := float64(n.weightsBelow(len(n.sizes))), 0.0, float64(batchSize(s, int(z.rows)))
@@ -41,7 +42,8 @@ var mlp = algorithm{
 }
 
 func newNetwork(s settings, columns, classes int) *network {
-	return &network{sizes: slices.Concat([]int{columns}, s["hidden_layer_sizes"].([]int), []int{marginsFor(classes)})}
+	sizes := slices.Concat([]int{columns}, s["hidden_layer_sizes"].([]int), []int{marginsFor(classes)})
+	return &network{sizes: sizes, regression: classes == 0}
 }
 
 func batchSize(s settings, rows int) int {
@@ -107,7 +109,7 @@ func newTrainer(p *problem, n *network, batch int, alpha float64) *trainer {
 			n.weights = append(n.weights, float32((p.random.Float()-0.5)*2*bound))
 		}
 	}
-	_, total := p.priors()
+	total := p.totalWeight()
 	width := vec.RoundUp(batch, vec.Lanes)
 	return &trainer{
 		network: n, problem: p, inputs: p.rowMajor32(), alpha: alpha, meanWeight: total / float64(p.rows()), width: width,
@@ -150,8 +152,29 @@ func (t *trainer) differentiate(rows []int) float64 {
 	return loss
 }
 
-// outputDeltas sets the derivatives of the mean log loss by the margins, and returns that loss.
-func (t *trainer) outputDeltas(rows []int) (loss float64) {
+// outputDeltas sets the derivatives of the mean loss by the margins, and returns that loss.
+func (t *trainer) outputDeltas(rows []int) float64 {
+	if t.regression {
+		return t.halfSquaredError(rows)
+	}
+	return t.logLoss(rows)
+}
+
+func (t *trainer) halfSquaredError(rows []int) (loss float64) {
+	last := len(t.sizes) - 1
+	predictions, deltas := t.activations[last], t.deltas[last]
+	unit := 1 / (t.meanWeight * float64(len(rows)))
+	clear(deltas)
+	for i, row := range rows {
+		weight := t.problem.weights[row] * unit
+		residual := float64(predictions[i]) - t.problem.targets[row]
+		loss += float64(weight * residual * residual / 2)
+		deltas[i] = float32(weight * residual)
+	}
+	return loss
+}
+
+func (t *trainer) logLoss(rows []int) (loss float64) {
 	last, shares := len(t.sizes)-1, t.shares
 	margins, deltas := t.activations[last], t.deltas[last]
 	fixed := len(shares) - t.sizes[last] // of two classes, the first has a margin of 0

@@ -13,8 +13,9 @@ import (
 type Model struct {
 	algorithm  *algorithm
 	transforms []transform
-	classes    int
+	classes    int // 0 in regression
 	present    []int
+	target     targetScale // in regression
 	predictor  predictor
 	cut        cut
 	warnings   []string
@@ -22,8 +23,13 @@ type Model struct {
 
 var errEmptyModel = errors.New("the model has been neither fitted nor loaded")
 
-// Scores returns the class scores of the rows. A row's scores are the same,
-// to the bit, in any batch and from Fitted.Scores.
+func (m *Model) regression() bool { return m.classes == 0 }
+
+// width counts the scores of a row.
+func (m *Model) width() int { return max(m.classes, 1) }
+
+// Scores returns the class scores of the rows, or a regressor's one prediction for each.
+// A row's scores are the same, to the bit, in any batch and from Fitted.Scores.
 func (m *Model) Scores(ctx context.Context, x [][]float64) ([]float64, error) {
 	scores, err := m.scoresAt(ctx, x, []cut{m.cut})
 	if err != nil {
@@ -85,7 +91,7 @@ func (m *Model) scoresAt(ctx context.Context, x [][]float64, cuts []cut) ([][]fl
 	rows := len(x[0])
 	all := make([][]float64, len(cuts))
 	for i := range all {
-		all[i] = make([]float64, rows*m.classes)
+		all[i] = make([]float64, rows*m.width())
 	}
 	const batch = 8192 // bounds the memory of the prepared copy
 	for start := 0; start < rows && ctx.Err() == nil; start += batch {
@@ -94,14 +100,20 @@ func (m *Model) scoresAt(ctx context.Context, x [][]float64, cuts []cut) ([][]fl
 			return nil, err
 		}
 		for i := range all {
-			m.publish(all[i][start*m.classes:], scores[i])
+			m.publish(all[i][start*m.width():], scores[i])
 		}
 	}
 	return all, ctx.Err()
 }
 
-// publish turns a predictor's scores into shares of the original classes.
+// publish turns a predictor's scores into shares of the original classes, or into the target's units.
 func (m *Model) publish(dst, scores []float64) {
+	if m.regression() {
+		for i, standard := range scores {
+			dst[i] = m.target.restore(standard)
+		}
+		return
+	}
 	for row := range slices.Chunk(scores, len(m.present)) {
 		normalise(row)
 		for k, class := range m.present {
@@ -126,9 +138,9 @@ func normalise(values []float64) {
 	}
 }
 
-// marginsFor counts the functions that separate the classes: two classes need only one.
+// marginsFor counts the functions that separate the classes: two classes need only one, as regression does.
 func marginsFor(classes int) int {
-	if classes == 2 {
+	if classes <= 2 {
 		return 1
 	}
 	return classes

@@ -12,8 +12,9 @@ import (
 // A batch's activations lie unit by unit, each with all its rows together, so
 // the kernels run along the rows and a narrow layer wastes nothing.
 type network struct {
-	sizes   []int     // of the inputs and of each layer
-	weights []float32 // for each layer and unit: one for each input, then the bias
+	sizes      []int     // of the inputs and of each layer
+	weights    []float32 // for each layer and unit: one for each input, then the bias
+	regression bool      // the one margin is the standardised target
 }
 
 // layer returns the part of values, which are laid out as the weights are, that feeds layer l.
@@ -67,10 +68,16 @@ func (n *network) scores(ctx context.Context, x [][]float64, cuts []cut) ([][]fl
 			}
 		}
 	}
+	if n.regression {
+		return forEachCut(margins, cuts), ctx.Err()
+	}
 	return forEachCut(softmax(margins, outputs), cuts), ctx.Err()
 }
 
 func (n *network) code(c *wire.Codec, columns, classes int) {
+	if c.Reading {
+		n.regression = classes == 0
+	}
 	c.Floats32(&n.weights)
 	wire.List(c, &n.sizes, func(size *int) { c.Int(size); c.Require(*size > 0 && *size <= len(n.weights), "layer") })
 	last := len(n.sizes) - 1

@@ -22,6 +22,10 @@ type Param struct {
 	aboveLow  bool // low itself is refused
 	words     []string
 	nullable  bool
+
+	task          task
+	numberDefault *any     // if set, the default in regression
+	numberWords   []string // if set, the words for regression; the others are for classification
 }
 
 const (
@@ -52,12 +56,20 @@ func choice(name, doc string, words ...string) Param {
 
 // withCommon appends the parameters that every classifier takes.
 func withCommon(scale, impute string, own ...Param) []Param {
+	weights := Param{
+		Name: "class_weight", Type: "weights", Doc: "Multiplies the row weights of each class.",
+		words: []string{"balanced"}, nullable: true,
+	}
+	return withPreparation(scale, impute, append(own, forClasses(weights))...)
+}
+
+// withPreparation appends the parameters that scale and impute.
+func withPreparation(scale, impute string, own ...Param) []Param {
 	imputes := []string{"median", "mean"}
 	if impute == "none" {
 		imputes = append(imputes, "none")
 	}
 	return append(own,
-		Param{Name: "class_weight", Type: "weights", Doc: "Multiplies the row weights of each class.", words: []string{"balanced"}, nullable: true},
 		Param{Name: "scale", Type: "choice", Doc: "How columns are scaled.", Default: scale, words: []string{"none", "standard", "minmax"}},
 		Param{Name: "impute", Type: "choice", Doc: "What replaces a null.", Default: impute, words: imputes},
 	)

@@ -21,11 +21,17 @@ func TestPortableCodeGivesTheSameModels(t *testing.T) {
 	var digests []string
 	for classes := 2; classes <= 3; classes++ {
 		d := punch(blobs(1, 400, 5, classes, 2))
-		for _, a := range registry {
+		for _, a := range algorithmsFor(false) {
 			m := d.fit(t, typical(a, nil))
 			digest := sha256.Sum256(fmt.Append(must(m.MarshalBinary()), scoresOf(t, m, d.x)))
 			digests = append(digests, fmt.Sprintf("%s, %d classes: %x", a.Name, classes, digest[:8]))
 		}
+	}
+	d := friedman(1, 400, 6).punched()
+	for _, a := range algorithmsFor(true) {
+		m := d.fit(t, typicalRegressor(a, nil))
+		digest := sha256.Sum256(fmt.Append(must(m.MarshalBinary()), predictionsOf(t, m, d.x)))
+		digests = append(digests, fmt.Sprintf("%s, regression: %x", a.Name, digest[:8]))
 	}
 	if isChild {
 		fmt.Println("AVX2:", cpu.X86.HasAVX2, digests)

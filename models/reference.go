@@ -14,13 +14,25 @@ func Reference() string {
 	var page strings.Builder
 	page.WriteString(referenceIntro)
 	for _, a := range registry {
-		fmt.Fprintf(&page, "\n## %s\n\n%s\n\n%s\n", a.Name, a.Doc, a.differences)
+		fmt.Fprintf(&page, "\n## %s\n\n%s\n", a.Name, a.Doc)
+		if a.differences != "" {
+			fmt.Fprintf(&page, "\n%s\n", a.differences)
+		}
+		if a.asRegressor != "" {
+			fmt.Fprintf(&page, "\n**Regression.** %s\n", a.asRegressor)
+		}
 		if len(a.Params) > 0 {
 			page.WriteString("\n| Parameter | Default | Values | Meaning |\n|---|---|---|---|\n")
 		}
 		for _, p := range a.Params {
 			if p.Name == a.sizeParam || p.Name == a.depthParam {
 				p.Doc += " One fit answers every value."
+			}
+			if p.task == classesOnly && a.task() == anyTask {
+				p.Doc += " Not for regression."
+			}
+			if p.numberDefault != nil {
+				p.Doc += fmt.Sprintf(" In regression the default is `%s`.", show(*p.numberDefault))
 			}
 			fmt.Fprintf(&page, "| `%s` | `%s` | %s | %s |\n", p.Name, show(p.Default), p.accepts(), p.Doc)
 		}

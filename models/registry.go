@@ -1,4 +1,4 @@
-// Package models holds the classifiers.
+// Package models holds the classifiers and the regressors.
 //
 // A Candidate names a kind of model and its parameters. Candidates of one
 // Family differ only in what a single fit can answer (ensemble size, tree
@@ -8,6 +8,8 @@
 // Matrices are column-major, x[feature][row], with NaN for null; an infinite
 // value counts as null. Scores are row-major, one for each class, and each
 // row's sum to 1. The predicted class is the first with the greatest score.
+//
+// The training set decides the task. After a fit on a regression set, the scores are one predicted number a row.
 package models
 
 import (
@@ -18,6 +20,7 @@ import (
 )
 
 var registry = []*algorithm{
+	&linearRegression,
 	&logistic,
 	&lda,
 	&qda,
@@ -49,7 +52,8 @@ type Kind struct {
 // algorithm is a registry entry.
 type algorithm struct {
 	Kind
-	differences string // from the namesake
+	differences string // of the classifier from its namesake; empty if the kind does not classify
+	asRegressor string // the same for the regressor
 	version     int    // rises whenever the same settings would give other scores
 	// The parameters that one fit answers for all smaller values, if any.
 	sizeParam, depthParam string

@@ -54,7 +54,7 @@ func (r *Rescorer) Scores(ctx context.Context, replaced map[int][]float64) ([]fl
 	if err != nil {
 		return nil, err
 	}
-	scores := make([]float64, rows*r.model.classes)
-	r.model.publish(scores, r.trees.finish(sums))
+	scores := make([]float64, rows*r.model.width())
+	r.model.publish(scores, r.trees.finish(sums, r.model.cut))
 	return scores, nil
 }

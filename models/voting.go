@@ -3,6 +3,7 @@ package models
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/models/internal/wire"
@@ -11,6 +12,7 @@ import (
 var voting = algorithm{
 	Kind:        Kind{Name: "voting", Doc: "A soft vote: the weighted mean of its members' scores."},
 	differences: "Like scikit-learn's `VotingClassifier` with soft voting. Each member has its own scaling, imputing and class weights, and none can be a vote itself.",
+	asRegressor: "Like scikit-learn's `VotingRegressor`.",
 	version:     1,
 	blank:       func() predictor { return new(vote) },
 	cost:        func(settings, shape) (float64, float64) { return 0, 0 },
@@ -54,6 +56,10 @@ func fitVote(ctx context.Context, p *problem, members []Member) (predictor, erro
 }
 
 func (v *vote) scores(ctx context.Context, x [][]float64, cuts []cut) ([][]float64, error) {
+	if v.members[0].regression() {
+		means, err := v.means(ctx, x)
+		return forEachCut(means, cuts), err
+	}
 	rows, classes := len(x[0]), len(v.members[0].present)
 	sums := make([]float64, rows*classes)
 	for at, m := range v.members {
@@ -68,6 +74,23 @@ func (v *vote) scores(ctx context.Context, x [][]float64, cuts []cut) ([][]float
 		}
 	}
 	return forEachCut(sums, cuts), nil
+}
+
+// means returns the weighted mean of the regressors' predictions for each row.
+func (v *vote) means(ctx context.Context, x [][]float64) ([]float64, error) {
+	shares := slices.Clone(v.weights)
+	normalise(shares)
+	means := make([]float64, len(x[0]))
+	for at, m := range v.members {
+		predictions, err := m.Scores(ctx, x)
+		if err != nil {
+			return nil, err
+		}
+		for i, prediction := range predictions {
+			means[i] += float64(shares[at] * prediction)
+		}
+	}
+	return means, nil
 }
 
 func (v *vote) code(c *wire.Codec, columns, classes int) {

@@ -9,9 +9,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/order"
 )
 
@@ -20,10 +19,21 @@ type Options struct {
 	Method string
 	// Bins is the number of equal-count bins for mutual information, from 2 to 255.
 	Bins int
+	// Groups, if set, lists the columns of each feature: one numeric column, or the 0/1 columns of a category.
+	// A missing category is NaN in all of them, and a row of zeros is a level of its own.
+	// It is a pointer so that Options can be compared with ==.
+	//
+	// A numeric column scores as it does without Groups. A category scores on the same scale, and gains nothing by
+	// its number of levels:
+	//   - anova gives the F that a numeric column would need for the same p-value;
+	//   - mutual_information and mrmr replace the information that its levels have by chance with that of Bins bins;
+	//   - auc orders the levels on four fifths of the rows and scores the other fifth, five times.
+	Groups *[][]int
 }
 
 // Ranked is one feature's place in a ranking.
 type Ranked struct {
+	// Column counts the groups if there are any.
 	Column int
 	// Score is the method's statistic; NaN where it is undefined.
 	Score float64
@@ -34,66 +44,65 @@ type Ranked struct {
 // Methods lists the rankings.
 func Methods() []string { return []string{"mrmr", "anova", "auc", "mutual_information"} }
 
-// Rank orders all columns, best first. Ties go by column order.
+// Rank orders all columns, or groups, by what they tell of the class, best first. Ties go by their order.
 func Rank(ctx context.Context, x [][]float64, y []int32, classes int, o Options) ([]Ranked, error) {
+	return rankFor(ctx, x, target{labels: y, classes: classes}, o)
+}
+
+// RankNumbers is Rank for a target of finite numbers. Its anova is the F test of a straight line, as scikit-learn's
+// f_regression. mutual_information and mrmr cut the target into Bins, as they do the features. auc is refused.
+func RankNumbers(ctx context.Context, x [][]float64, y []float64, o Options) ([]Ranked, error) {
+	if o.Method == "auc" {
+		return nil, fault.Input("the ranking auc needs classes; for regression use mrmr, anova or mutual_information")
+	}
+	if i := slices.IndexFunc(y, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }); i >= 0 {
+		return nil, fault.Input("row %d has target %g, which is not a finite number", i, y[i])
+	}
+	if o.Method == "anova" {
+		return rankFor(ctx, x, target{numbers: y}, o)
+	}
+	labels := lists.Map(discretize(y, o.Bins).codes, func(code uint8) int32 { return int32(code) })
+	return Rank(ctx, x, labels, o.Bins, o)
+}
+
+// target is what features are ranked against: labels, or else numbers.
+type target struct {
+	labels  []int32
+	classes int
+	numbers []float64
+}
+
+func rankFor(ctx context.Context, x [][]float64, y target, o Options) ([]Ranked, error) {
 	if !slices.Contains(Methods(), o.Method) {
 		return nil, fmt.Errorf("no ranking %q; %s", o.Method, fault.Suggest(o.Method, Methods()))
 	}
-	if o.Method == "mrmr" {
-		return mrmr(ctx, x, y, classes, o.Bins)
+	features, err := groupColumns(x, o.Groups)
+	if err != nil {
+		return nil, err
 	}
-	ranking := make([]Ranked, len(x))
-	for j, column := range x {
+	if o.Method == "mrmr" {
+		return mrmr(ctx, features, y, o.Bins)
+	}
+	ranking := make([]Ranked, len(features))
+	for j, f := range features {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		r := Ranked{Column: j, P: math.NaN()}
-		switch o.Method {
-		case "anova":
-			r.Score, r.P = anova(column, y, classes)
-		case "auc":
-			r.Score = separation(column, y, classes)
+		switch {
+		case o.Method == "anova":
+			r.Score, r.P = f.test(y)
+		case o.Method == "mutual_information":
+			r.Score = f.discretize(o.Bins).relevance(y)
+		case f.isCategory():
+			r.Score = f.category().separation(y.labels, y.classes)
 		default:
-			r.Score = information(discretize(column, o.Bins).codes, o.Bins+1, y, classes)
+			r.Score = separation(f[0], y.labels, y.classes)
 		}
 		ranking[j] = r
 	}
 	slices.SortStableFunc(ranking, func(a, b Ranked) int { return cmp.Compare(b.Score, a.Score) })
 	return ranking, nil
-}
-
-// anova is the one-way F test on the rows that have a value.
-func anova(column []float64, y []int32, classes int) (f, p float64) {
-	counts, means := make([]float64, classes), make([]float64, classes)
-	var n, grand, groups, between, within float64
-	for i, v := range column { // Welford's update keeps a constant column's variance at exactly 0
-		if !math.IsNaN(v) {
-			n++
-			grand += (v - grand) / n
-			counts[y[i]]++
-			step := v - means[y[i]]
-			means[y[i]] += step / counts[y[i]]
-			within += step * (v - means[y[i]])
-		}
-	}
-	for class, count := range counts {
-		if count > 0 {
-			groups++
-			between += count * (means[class] - grand) * (means[class] - grand)
-		}
-	}
-	switch {
-	case groups < 2 || n <= groups || between+within == 0:
-		return math.NaN(), math.NaN()
-	case within == 0:
-		return math.Inf(1), 0
-	}
-	f = between / (groups - 1) / (within / (n - groups))
-	// F(a, b) > f is F(b, a) < 1/f, and the lower tail keeps tiny p-values from rounding to 0.
-	if f == 0 {
-		return 0, 1
-	}
-	return f, distuv.F{D1: n - groups, D2: groups - 1}.CDF(1 / f)
 }
 
 // separation is the AUC of the feature alone, in its better direction, averaged over each class against the rest.

@@ -25,7 +25,7 @@ func sample(classes int) (x [][]float64, y []int32) {
 }
 
 func rank(t *testing.T, method string, x [][]float64, y []int32) []Ranked {
-	ranking, err := Rank(t.Context(), x, y, int(slices.Max(y))+1, Options{method, 16})
+	ranking, err := Rank(t.Context(), x, y, int(slices.Max(y))+1, Options{Method: method, Bins: 16})
 	testenv.Must(t, err)
 	return ranking
 }

@@ -44,7 +44,10 @@ func (e *Ensemble) Add(t *Tree, factor float64) {
 	e.trees = append(e.trees, t)
 }
 
-func (e *Ensemble) count(cut Cut) int { return min(cut.Size, len(e.trees)/e.perRound) * e.perRound }
+// Rounds returns the number of rounds that the cut uses.
+func (e *Ensemble) Rounds(cut Cut) int { return min(cut.Size, len(e.trees)/e.perRound) }
+
+func (e *Ensemble) count(cut Cut) int { return e.Rounds(cut) * e.perRound }
 
 // Trim returns the part of the ensemble that the cut uses.
 func (e *Ensemble) Trim(cut Cut) *Ensemble {

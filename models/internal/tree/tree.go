@@ -16,7 +16,7 @@ type Node struct {
 	Joint     bool // part of its parent's many-way split, and so at its parent's depth
 	Threshold float64
 	Gain      float64 // the fall in the criterion that chose the split
-	Gini      float64 // the fall in weighted Gini impurity
+	Gini      float64 // the fall in weighted Gini impurity, or variance
 }
 
 // Axis is a weighted sum of columns.
