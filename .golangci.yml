@@ -43,6 +43,13 @@ linters:
             - {pkg: github.com/beatsweep/beatsweep/internal/review, desc: imports point down}
 
         # Within the engine, each package may import only those after it.
+        engine-audit:
+          files: ["**/internal/engine/audit/**"]
+          list-mode: lax
+          allow:
+            - github.com/beatsweep/beatsweep/internal/engine/cohort
+          deny:
+            - {pkg: github.com/beatsweep/beatsweep/internal/engine, desc: imports point down the list in docs/architecture.md}
         engine-explain:
           files: ["**/internal/engine/explain/**"]
           list-mode: lax

@@ -28,6 +28,9 @@ type Config struct {
 	AFRhythms []string `json:"af_rhythms,omitempty"`
 	// Unlabelled keeps windows of unknown rhythm, with the label "", and ignores Windows.Pure.
 	Unlabelled bool `json:"unlabelled,omitempty"`
+	// Context keeps, with the label "", the windows that are dropped for their rhythm, and still counts them as dropped.
+	// A prediction for a new recording has those windows, so aggregation must see them too.
+	Context bool `json:"-"`
 }
 
 // NeedsSignal reports whether Extract needs the signal even of a record with annotated beats.

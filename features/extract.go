@@ -1,6 +1,7 @@
 package features
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -100,7 +101,7 @@ func (e *extraction) timeWindows(ctx context.Context) {
 		}
 		if hi-lo < minWindowIntervals {
 			e.rows.Dropped[tooFewIntervals]++
-		} else if label := r.majority(r.end[lo:hi], e.counts); e.admit(label, lo, hi, r.beats[next-1]-r.beats[first-1]) {
+		} else if label, kept := e.admit(r.majority(r.end[lo:hi], e.counts), lo, hi, r.beats[next-1]-r.beats[first-1]); kept {
 			e.emit(k*length, (k+1)*length, label, lo, hi)
 		}
 		first, lo = next, hi
@@ -113,8 +114,8 @@ func (e *extraction) beatWindows(ctx context.Context) {
 	e.reserve(max(0, len(r.rr)-n)/stride + 1)
 	for lo := 0; lo+n <= len(r.rr) && !e.stopped(ctx); lo += stride {
 		centre := r.end[lo+n/2]
-		if e.admit(r.label[centre], lo, lo+n, r.beats[r.end[lo+n-1]]-r.beats[r.end[lo]-1]) {
-			e.emit(r.seconds(centre-1), r.seconds(centre), r.label[centre], lo, lo+n)
+		if label, kept := e.admit(r.label[centre], lo, lo+n, r.beats[r.end[lo+n-1]]-r.beats[r.end[lo]-1]); kept {
+			e.emit(r.seconds(centre-1), r.seconds(centre), label, lo, lo+n)
 		}
 	}
 }
@@ -131,33 +132,50 @@ func (e *extraction) wholeRecord(seconds float64, spans []datasets.Span) {
 			label, _ = r.classify(spans[i], e.AFRhythms)
 		}
 	}
-	if e.admit(label, 0, len(r.rr), covered) {
+	if label, kept := e.admit(label, 0, len(r.rr), covered); kept {
 		e.emit(0, seconds, label, 0, len(r.rr))
 	}
 }
 
-// admit applies the rules that drop a window. covered is the ticks of its intervals, removed ones included.
-func (e *extraction) admit(label int32, lo, hi int, covered int64) bool {
+// admit applies the rules that drop a window, and returns the label to give it if it is kept.
+// covered is the ticks of its intervals, removed ones included.
+func (e *extraction) admit(label int32, lo, hi int, covered int64) (_ int32, kept bool) {
+	forRhythm, forIntervals := e.rhythmFault(label, lo, hi), e.intervalFault(lo, hi, covered)
+	reason := cmp.Or(forRhythm, forIntervals)
+	if reason == "" {
+		return label, true
+	}
+	e.rows.Dropped[reason]++
+	return unknownLabel, e.Context && forIntervals == ""
+}
+
+func (e *extraction) rhythmFault(label int32, lo, hi int) string {
+	switch {
+	case e.Unlabelled:
+	case label == unknownLabel:
+		return "unknown rhythm"
+	case e.Windows.Pure && !e.record.pure(e.record.end[lo:hi]):
+		return "neither pure AF nor pure sinus rhythm"
+	}
+	return ""
+}
+
+func (e *extraction) intervalFault(lo, hi int, covered int64) string {
 	r, rules := e.record, e.Windows
+	if rules.MaxRemovedSeconds == 0 && rules.MinKeptSeconds == 0 {
+		return ""
+	}
 	var kept int64
-	if rules.MaxRemovedSeconds > 0 || rules.MinKeptSeconds > 0 {
-		for _, b := range r.end[lo:hi] {
-			kept += r.beats[b] - r.beats[b-1]
-		}
+	for _, b := range r.end[lo:hi] {
+		kept += r.beats[b] - r.beats[b-1]
 	}
 	switch {
-	case label == unknownLabel && !e.Unlabelled:
-		e.rows.Dropped["unknown rhythm"]++
-	case rules.Pure && !e.Unlabelled && !r.pure(r.end[lo:hi]):
-		e.rows.Dropped["neither pure AF nor pure sinus rhythm"]++
 	case rules.MaxRemovedSeconds > 0 && float64(covered-kept)/r.rate >= rules.MaxRemovedSeconds:
-		e.rows.Dropped["too much removed"]++
+		return "too much removed"
 	case rules.MinKeptSeconds > 0 && float64(kept)/r.rate <= rules.MinKeptSeconds:
-		e.rows.Dropped["too little kept"]++
-	default:
-		return true
+		return "too little kept"
 	}
-	return false
+	return ""
 }
 
 func (e *extraction) reserve(n int) {

@@ -21,6 +21,10 @@ func (c *checker) tuning() {
 		c.require(t.Sensitivity >= 0 && t.Sensitivity <= 1, "threshold.sensitivity", "give a share from 0 to 1, such as 0.95")
 		c.require(!validation.NeedsScores(t.Metric), "threshold.metric", "%s does not depend on the cut; give a metric such as f1", t.Metric)
 	}
+	if test := c.PermutationTest; test != nil {
+		const mostShuffles = 10_000
+		c.require(test.Shuffles <= mostShuffles, "permutation_test.shuffles", "give at most %d shuffles", mostShuffles)
+	}
 	if c.Importance != nil {
 		c.require(c.Importance.Permutation.Repeats <= mostFolds, "importance.permutation.repeats", "give at most %d repeats", mostFolds)
 	}

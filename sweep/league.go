@@ -29,26 +29,20 @@ func (r *Result) scoredRows() (rows []*Row) {
 	return rows
 }
 
-// bestFirst sorts rows by the result's Metric. Equal rows keep their order.
+// merit is better when higher, by the result's Metric.
+func (r *Result) merit(row *Row) float64 {
+	counts := lists.Map(slices.Concat(row.Confusion...), func(n int) float64 { return float64(n) })
+	return validation.MetricNamed(r.Metric).Merit(row.Metrics.Get(r.Metric), counts)
+}
+
+// bestFirst sorts rows. Equal rows keep their order.
 func (r *Result) bestFirst(rows []*Row) []*Row {
-	metric := validation.MetricNamed(r.Metric)
 	merits := make(map[*Row]float64, len(rows))
 	for _, row := range rows {
-		counts := lists.Map(slices.Concat(row.Confusion...), func(n int) float64 { return float64(n) })
-		merits[row] = metric.Merit(row.Metrics.Get(r.Metric), counts)
+		merits[row] = r.merit(row)
 	}
 	slices.SortStableFunc(rows, func(a, b *Row) int { return cmp.Compare(merits[b], merits[a]) })
 	return rows
-}
-
-// BestRow returns the best row that matches, by the result's Metric, or nil; of equals,
-// the first. A leaky row is considered only if the filter names its protocol.
-func (r *Result) BestRow(f Filter) *Row {
-	rows := lists.Where(r.scoredRows(), func(row *Row) bool { return f.Matches(row) && (row.PatientWise || f.Protocol != "") })
-	if len(rows) == 0 {
-		return nil
-	}
-	return r.bestFirst(rows)[0]
 }
 
 // Headline returns the best patient-wise row, or if all are leaky the best of the first league.
@@ -62,4 +56,22 @@ func (r *Result) Headline() *Row {
 // Tied reports whether the row was tested against the best of its league, and could not be told from it.
 func (r *Row) Tied() bool {
 	return r.VersusBest != nil && r.VersusBest.AdjustedP.Defined() && !r.VersusBest.Distinguishable
+}
+
+// Bounds is the corrected interval of the difference, or for a result of an earlier release the uncorrected one.
+func (c *Comparison) Bounds() [2]validation.Number {
+	if c.AdjustedInterval != nil {
+		return *c.AdjustedInterval
+	}
+	return c.Interval
+}
+
+// Behind returns the least and the most by which a row may be worse than the best of its league. The least is
+// negative if it may be better. The row must not be that best.
+func (r *Result) Behind(row *Row) (least, most validation.Number) {
+	bounds := row.VersusBest.Bounds()
+	if validation.MetricNamed(r.Metric).LowerIsBetter {
+		return bounds[0], bounds[1]
+	}
+	return -bounds[1], -bounds[0]
 }

@@ -182,6 +182,9 @@ func (s *Spec) fillDefaults(file string) {
 		s.Importance.Permutation = cmp.Or(s.Importance.Permutation, &Permutation{})
 		s.Importance.Permutation.Repeats = cmp.Or(s.Importance.Permutation.Repeats, 5)
 	}
+	if test := s.PermutationTest; test != nil {
+		test.Shuffles = cmp.Or(test.Shuffles, 99)
+	}
 	for i := range s.Gates {
 		if gate := &s.Gates[i]; gate.MaxDrop != nil {
 			gate.Baseline = cmp.Or(gate.Baseline, "last_passing")
@@ -190,14 +193,31 @@ func (s *Spec) fillDefaults(file string) {
 	s.fillProtocols()
 }
 
+// addHonestTwins sees to it that a leaky figure is never shown without an honest one of the same scheme.
+func (s *Spec) addHonestTwins() {
+	hasHonest := slices.ContainsFunc(s.Validation, func(p Protocol) bool { return len(p.Leaky) == 0 })
+	for _, leaky := range s.Validation {
+		isTwin := func(p Protocol) bool {
+			return len(p.Leaky) == 0 && cmp.Or(p.Scheme, "kfold") == cmp.Or(leaky.Scheme, "kfold")
+		}
+		if slices.ContainsFunc(s.Validation, isTwin) {
+			continue
+		}
+		twin := leaky
+		twin.Leaky, twin.Name = nil, ""
+		if twin.Training != nil && hasHonest {
+			// The patients of the named records are now held out in their turn, which could leave nothing to train on.
+			training := *twin.Training
+			training.Records = nil
+			twin.Training = &training
+		}
+		s.Validation = append(s.Validation, twin)
+	}
+}
+
 func (s *Spec) fillProtocols() {
 	s.Validation = lists.OrOne(s.Validation, Protocol{Scheme: "kfold"})
-	// A leaky figure is never shown without an honest one.
-	if !slices.ContainsFunc(s.Validation, func(p Protocol) bool { return len(p.Leaky) == 0 }) {
-		honest := s.Validation[0]
-		honest.Leaky, honest.Name = nil, ""
-		s.Validation = append(s.Validation, honest)
-	}
+	s.addHonestTwins()
 	names := map[string]bool{}
 	for i := range s.Validation {
 		p := &s.Validation[i]

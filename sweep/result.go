@@ -25,7 +25,9 @@ type Result struct {
 	Metric string `json:"metric"`
 	// Classes names the rows and columns of confusion matrices. Of two, the second is positive.
 	Classes []string `json:"classes"`
-	// Best is the id of the best patient-wise row.
+	// Estimates are the figures to quote. A row's own metrics are flattered if it won by them.
+	Estimates []Estimate `json:"estimates"`
+	// Best is the id of the winner of the first patient-wise protocol, on its first test set.
 	Best      string       `json:"best"`
 	Simulated bool         `json:"simulated"`
 	Warnings  []string     `json:"warnings"`
@@ -76,8 +78,10 @@ type Row struct {
 	Validation  string         `json:"validation"`
 	Protocol    string         `json:"protocol"`
 	// PatientWise is false if anything was learned from a tested patient; Leaks says what.
-	PatientWise bool               `json:"patient_wise"`
-	Leaks       []string           `json:"leaks,omitempty"`
+	PatientWise bool     `json:"patient_wise"`
+	Leaks       []string `json:"leaks,omitempty"`
+	// SteadyPrior is true if, under lopo, every fold trained on the same number of rows of each class.
+	SteadyPrior bool               `json:"steady_prior,omitempty"`
 	TestData    string             `json:"test_data"`
 	Patients    int                `json:"patients"`
 	Samples     int                `json:"samples"`
@@ -111,9 +115,11 @@ type Fold struct {
 type Comparison struct {
 	Best string `json:"best"`
 	validation.Difference
-	// AdjustedP has Holm's correction for all rows compared with Best.
-	AdjustedP       validation.Number `json:"adjusted_p"`
-	Distinguishable bool              `json:"distinguishable"`
+	// AdjustedInterval and AdjustedP have Bonferroni's correction for all pairs of rows in the league.
+	// A result that an earlier release stored has no such interval, and Holm's correction for its p.
+	AdjustedInterval *[2]validation.Number `json:"adjusted_interval,omitempty"`
+	AdjustedP        validation.Number     `json:"adjusted_p"`
+	Distinguishable  bool                  `json:"distinguishable"`
 }
 
 // Failure is a candidate that could not be fitted in one fold or more.
@@ -169,6 +175,7 @@ type Ranking struct {
 }
 
 // RankedFeature is one feature's score, and its ranks, from 1, across the training folds.
+// P is ANOVA's, and defined only if each patient has one row, since it takes rows to be independent.
 type RankedFeature struct {
 	Name      string            `json:"name"`
 	Score     validation.Number `json:"score"`

@@ -2,6 +2,8 @@
 package sweep
 
 import (
+	"slices"
+
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/sweep/internal/yamlspec"
@@ -10,31 +12,32 @@ import (
 // Spec describes a sweep. The doc tags are the reference for its keys. Wherever
 // a list is expected, one value may stand alone.
 type Spec struct {
-	Format      int                   `yaml:"format" doc:"Version of the spec format; 1 if absent."`
-	Name        string                `yaml:"name" doc:"Name of the sweep; the file's name if absent."`
-	Description string                `yaml:"description,omitempty" doc:"A sentence for the top of the report."`
-	Seed        uint64                `yaml:"seed" doc:"Seed of all splits, samples, searches and models."`
-	Data        []Source              `yaml:"data" doc:"The databases, folders or tables that make up the cohort."`
-	SkipDamaged bool                  `yaml:"skip_damaged,omitempty" doc:"List unreadable records in the result and go on without them."`
-	Positive    string                `yaml:"positive,omitempty" doc:"The positive label; all others are then negative. Leave it out to keep three or more classes."`
-	AFRhythms   []string              `yaml:"af_rhythms,omitempty" doc:"Rhythm marks that count as AF; AFIB if absent."`
-	Preprocess  []features.Preprocess `yaml:"preprocess,omitempty" doc:"How beats are found; a list is a sweep axis."`
-	Windows     *Windows              `yaml:"windows,omitempty" doc:"How recordings are cut into rows."`
-	Features    []string              `yaml:"features,omitempty" doc:"Feature sets and single names; for a table, all other columns if absent."`
-	Exclude     []string              `yaml:"exclude_features,omitempty" doc:"Features to leave out everywhere."`
-	FeatureSets []FeatureSet          `yaml:"feature_sets,omitempty" doc:"Alternative feature sets: a sweep axis."`
-	Selection   *Selection            `yaml:"selection,omitempty" doc:"Rank features in each training fold and keep the best."`
-	Models      []Model               `yaml:"models" doc:"The classifiers to compare."`
-	Training    *Training             `yaml:"training,omitempty" doc:"Which training rows a model sees."`
-	Tuning      Tuning                `yaml:"tuning" doc:"How each model's grid is searched, inside each training fold."`
-	Threshold   *Threshold            `yaml:"threshold,omitempty" doc:"The cut on the positive class's score; 0.5 if absent."`
-	Aggregation *Aggregation          `yaml:"aggregation,omitempty" doc:"Smooth the predictions of successive beat windows."`
-	Validation  []Protocol            `yaml:"validation" doc:"How patients are held out; a list is a sweep axis. Five folds by patient if absent."`
-	Importance  *Importance           `yaml:"importance,omitempty" doc:"Measure which features the best rows rely on."`
-	MeasureCost bool                  `yaml:"measure_cost,omitempty" doc:"Time each row's features and model per window."`
-	Save        *Filter               `yaml:"save,omitempty" doc:"Refit the best patient-wise row that matches, and save it for predict; {} matches all."`
-	Published   []Published           `yaml:"published,omitempty" doc:"Figures from the literature, shown beside the rows they match."`
-	Gates       []Gate                `yaml:"gates,omitempty" doc:"Conditions that the run must meet, or exit with status 3."`
+	Format          int                   `yaml:"format" doc:"Version of the spec format; 1 if absent."`
+	Name            string                `yaml:"name" doc:"Name of the sweep; the file's name if absent."`
+	Description     string                `yaml:"description,omitempty" doc:"A sentence for the top of the report."`
+	Seed            uint64                `yaml:"seed" doc:"Seed of all splits, samples, searches and models."`
+	Data            []Source              `yaml:"data" doc:"The databases, folders or tables that make up the cohort."`
+	SkipDamaged     bool                  `yaml:"skip_damaged,omitempty" doc:"List unreadable records in the result and go on without them."`
+	Positive        string                `yaml:"positive,omitempty" doc:"The positive label; all others are then negative. Leave it out to keep three or more classes."`
+	AFRhythms       []string              `yaml:"af_rhythms,omitempty" doc:"Rhythm marks that count as AF; AFIB if absent."`
+	Preprocess      []features.Preprocess `yaml:"preprocess,omitempty" doc:"How beats are found; a list is a sweep axis."`
+	Windows         *Windows              `yaml:"windows,omitempty" doc:"How recordings are cut into rows."`
+	Features        []string              `yaml:"features,omitempty" doc:"Feature sets and single names; for a table, all other columns if absent."`
+	Exclude         []string              `yaml:"exclude_features,omitempty" doc:"Features to leave out everywhere."`
+	FeatureSets     []FeatureSet          `yaml:"feature_sets,omitempty" doc:"Alternative feature sets: a sweep axis."`
+	Selection       *Selection            `yaml:"selection,omitempty" doc:"Rank features in each training fold and keep the best."`
+	Models          []Model               `yaml:"models" doc:"The classifiers to compare."`
+	Training        *Training             `yaml:"training,omitempty" doc:"Which training rows a model sees."`
+	Tuning          Tuning                `yaml:"tuning" doc:"How each model's grid is searched, inside each training fold."`
+	Threshold       *Threshold            `yaml:"threshold,omitempty" doc:"The cut on the positive class's score; 0.5 if absent."`
+	Aggregation     *Aggregation          `yaml:"aggregation,omitempty" doc:"Smooth the predictions of successive beat windows."`
+	Validation      []Protocol            `yaml:"validation" doc:"How patients are held out; a list is a sweep axis. Five folds by patient if absent."`
+	Importance      *Importance           `yaml:"importance,omitempty" doc:"Measure which features the best rows rely on."`
+	PermutationTest *PermutationTest      `yaml:"permutation_test,omitempty" doc:"Repeat the sweep on labels shuffled between patients, for a p-value."`
+	MeasureCost     bool                  `yaml:"measure_cost,omitempty" doc:"Time each row's features and model per window."`
+	Save            *Filter               `yaml:"save,omitempty" doc:"Refit the best patient-wise row that matches, and save it for predict; {} matches all."`
+	Published       []Published           `yaml:"published,omitempty" doc:"Figures from the literature, shown beside the rows they match."`
+	Gates           []Gate                `yaml:"gates,omitempty" doc:"Conditions that the run must meet, or exit with status 3."`
 
 	places *yamlspec.Places
 }
@@ -152,6 +155,11 @@ type Aggregation struct {
 	Evidence  []float64 `yaml:"evidence,omitempty" doc:"For hmm, weights of one beat's score to tune among; 0.1 if absent."`
 }
 
+// Smooths reports whether there is an aggregation that looks at a window's neighbours.
+func (a *Aggregation) Smooths() bool {
+	return a != nil && slices.ContainsFunc(a.Method, func(method string) bool { return method != "none" })
+}
+
 // Protocol is one way of holding patients out.
 type Protocol struct {
 	Scheme       string    `yaml:"scheme" doc:"How patients are split." enum:"schemes"`
@@ -178,6 +186,11 @@ type Permutation struct {
 	Groups  map[string][]string `yaml:"groups,omitempty" doc:"Named groups of features that are also shuffled as one."`
 }
 
+// PermutationTest asks how often the whole sweep scores as well when the labels mean nothing.
+type PermutationTest struct {
+	Shuffles int `yaml:"shuffles" doc:"Shuffled sweeps, each of which takes as long as the real one; 99 if absent." nonzero:"true"`
+}
+
 // Filter picks result rows. What it leaves out matches anything.
 type Filter struct {
 	Model       string `yaml:"model,omitempty" json:"model,omitempty" doc:"A model's kind or name."`
@@ -196,7 +209,7 @@ type Published struct {
 	Metrics map[string]float64 `yaml:"metrics" json:"metrics" doc:"Values by metric name."`
 }
 
-// Gate is a condition on the best patient-wise row that matches its filter.
+// Gate is a condition on the winners among the rows that match its filter: in every patient-wise protocol, on every test set.
 type Gate struct {
 	Metric   string `yaml:"metric" doc:"What is checked." enum:"metrics"`
 	Filter   `yaml:",inline"`

@@ -1,14 +1,12 @@
 package validation
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 const (
@@ -27,37 +25,47 @@ type Replicates []float32
 // the same patients are paired. AUC and average precision are resampled on 64
 // equal-count bins of the score and shifted to the exact pooled value.
 func (p *Predictions) Bootstrap(patient []int32, n int, seed uint64) map[string]Replicates {
+	byName, _ := p.Resample(patient, n, seed, "accuracy")
+	return byName
+}
+
+// Resample is Bootstrap that also returns what EstimateWinner needs of one metric.
+func (p *Predictions) Resample(patient []int32, n int, seed uint64, metric string) (map[string]Replicates, Resampled) {
+	chosen, exact := MetricNamed(metric), p.Pooled()
+	resampled := Resampled{Value: chosen.Corrected(exact.Get(metric), Confuse(p.Classes, p.Truth, p.Predicted).Counts)}
 	if n < 2 {
-		return nil
+		return nil, resampled
 	}
 	random := rand.New(rand.NewPCG(seed, 0xb007))
 	blocks := p.tally(patient, random.Perm(n), min(n, mostBlocks))
-	total := make([]float64, len(blocks[0]))
+	drawn, leftOut := make([]float64, len(blocks[0])), make([]float64, len(blocks[0]))
 	for _, block := range blocks {
-		floats.Add(total, block)
+		floats.Add(drawn, block)
 	}
-	exact, binned := p.Pooled(), p.tallyMetrics(total, nil)
-	names := MetricNames()
-	values := make([]float64, 0, len(names))
-	replicates := make([]Replicates, len(names))
-	drawn := make([]float64, len(blocks))
+	names, binned := MetricNames(), p.tallyMetrics(drawn, nil)
+	at, values := slices.Index(names, metric), make([]float64, len(names))
+	measure := func(tally []float64) []float64 {
+		values = p.tallyMetrics(tally, values[:0])
+		for m, name := range names {
+			if name == "auc" || name == "average_precision" {
+				values[m] = min(max(values[m]+exact.Get(name)-binned[m], 0), 1)
+			}
+		}
+		return values
+	}
+	confusionCells := len(p.Classes) * len(p.Classes)
+	replicates, times := make([]Replicates, len(names)), make([]float64, len(blocks))
 	for range resamples {
-		clear(total)
-		clear(drawn)
-		for range blocks {
-			drawn[random.IntN(len(blocks))]++
-		}
-		for b, times := range drawn {
-			if times > 0 {
-				floats.AddScaled(total, times, blocks[b])
-			}
-		}
-		for m, value := range p.tallyMetrics(total, values) {
-			if names[m] == "auc" || names[m] == "average_precision" {
-				value = min(max(value+exact.Get(names[m])-binned[m], 0), 1)
-			}
+		drawBlocks(random, blocks, times, drawn, leftOut)
+		for m, value := range measure(drawn) {
 			replicates[m] = append(replicates[m], float32(value))
 		}
+		resampled.Drawn = append(resampled.Drawn, float32(chosen.Corrected(values[at], drawn[:confusionCells])))
+		own := Confusion{p.Classes, leftOut[:confusionCells]}.Metric(metric)
+		if chosen.NeedsScores {
+			own = measure(leftOut)[at]
+		}
+		resampled.LeftOut = append(resampled.LeftOut, float32(chosen.Corrected(own, leftOut[:confusionCells])))
 	}
 	byName := map[string]Replicates{}
 	for m, name := range names {
@@ -65,7 +73,24 @@ func (p *Predictions) Bootstrap(patient []int32, n int, seed uint64) map[string]
 			byName[name] = replicates[m]
 		}
 	}
-	return byName
+	return byName, resampled
+}
+
+// drawBlocks draws as many blocks as there are, and sums those that were drawn and those that were not.
+func drawBlocks(random *rand.Rand, blocks [][]float64, times, drawn, leftOut []float64) {
+	clear(times)
+	clear(drawn)
+	clear(leftOut)
+	for range blocks {
+		times[random.IntN(len(blocks))]++
+	}
+	for b, block := range blocks {
+		if times[b] > 0 {
+			floats.AddScaled(drawn, times[b], block)
+		} else {
+			floats.Add(leftOut, block)
+		}
+	}
 }
 
 // tally sums, per block, all that the metrics need: the confusion matrix, the
@@ -138,53 +163,4 @@ func (r Replicates) Interval() [2]Number {
 		return Number(math.Round(1e6*stat.Quantile(q, stat.Empirical, values, nil)) / 1e6)
 	}
 	return [2]Number{at(0.025), at(0.975)}
-}
-
-// Difference is one model's metric less another's, on the same patients.
-type Difference struct {
-	Value    Number    `json:"difference"`
-	Interval [2]Number `json:"interval"`
-	// P is two-sided, from the bootstrap standard error and Student's t.
-	P Number `json:"p"`
-}
-
-// Compare tests a difference a - b by their paired replicates over that many patients.
-func Compare(difference float64, a, b Replicates, patients int) Difference {
-	paired := make(Replicates, min(len(a), len(b)))
-	for i := range paired {
-		paired[i] = a[i] - b[i]
-	}
-	d := Difference{Number(difference), paired.Interval(), Number(math.NaN())}
-	switch {
-	case !d.Value.Defined() || !d.Interval[0].Defined() || patients < 2:
-	case difference == 0:
-		d.P = 1
-	default:
-		n := float64(patients)
-		// The bootstrap variance divides by n where the unbiased one divides by n-1.
-		standardError := stat.StdDev(paired.defined(), nil) * math.Sqrt(n/(n-1))
-		d.P = 0
-		if standardError > 0 {
-			d.P = Number(2 * distuv.StudentsT{Sigma: 1, Nu: n - 1}.Survival(math.Abs(difference)/standardError))
-		}
-	}
-	return d
-}
-
-// Holm corrects p-values for being tested together (Holm 1979). Undefined ones stay so and do not count.
-func Holm(p []Number) []Number {
-	var tested []int
-	for i := range p {
-		if p[i].Defined() {
-			tested = append(tested, i)
-		}
-	}
-	slices.SortStableFunc(tested, func(a, b int) int { return cmp.Compare(p[a], p[b]) })
-	adjusted := slices.Clone(p)
-	var floor Number
-	for rank, i := range tested {
-		floor = max(floor, min(1, Number(len(tested)-rank)*p[i]))
-		adjusted[i] = floor
-	}
-	return adjusted
 }

@@ -24,21 +24,23 @@ type Metric struct {
 	LowerIsBetter bool
 	// NeedsScores is true if it depends on more than the confusion matrix.
 	NeedsScores bool
+	// IsShare is true if it runs from 0 to 1, and higher is better.
+	IsShare bool
 }
 
 var metrics = []Metric{
-	{Name: "accuracy", Title: "accuracy", Task: Classification},
-	{Name: "sensitivity", Title: "sensitivity", Task: Classification},
-	{Name: "specificity", Title: "specificity", Task: Classification},
-	{Name: "ppv", Title: "PPV", Task: Classification},
-	{Name: "npv", Title: "NPV", Task: Classification},
-	{Name: "f1", Title: "F1", Task: Classification},
+	{Name: "accuracy", Title: "accuracy", Task: Classification, IsShare: true},
+	{Name: "sensitivity", Title: "sensitivity", Task: Classification, IsShare: true},
+	{Name: "specificity", Title: "specificity", Task: Classification, IsShare: true},
+	{Name: "ppv", Title: "PPV", Task: Classification, IsShare: true},
+	{Name: "npv", Title: "NPV", Task: Classification, IsShare: true},
+	{Name: "f1", Title: "F1", Task: Classification, IsShare: true},
 	{Name: "dor", Title: "diagnostic odds ratio", Task: Classification},
 	{Name: "mcc", Title: "MCC", Task: Classification},
-	{Name: "balanced_accuracy", Title: "balanced accuracy", Task: Classification},
-	{Name: "challenge_f1", Title: "challenge F1", Task: Classification},
-	{Name: "auc", Title: "AUC", Task: Classification, NeedsScores: true},
-	{Name: "average_precision", Title: "average precision", Task: Classification, NeedsScores: true},
+	{Name: "balanced_accuracy", Title: "balanced accuracy", Task: Classification, IsShare: true},
+	{Name: "challenge_f1", Title: "challenge F1", Task: Classification, IsShare: true},
+	{Name: "auc", Title: "AUC", Task: Classification, NeedsScores: true, IsShare: true},
+	{Name: "average_precision", Title: "average precision", Task: Classification, NeedsScores: true, IsShare: true},
 	{Name: "brier", Title: "Brier score", Task: Classification, NeedsScores: true, LowerIsBetter: true},
 }
 
@@ -105,3 +107,14 @@ func NeedsScores(metric string) bool { return MetricNamed(metric).NeedsScores }
 
 // Merit is Metric.Merit by name, without a confusion matrix.
 func Merit(metric string, value float64) float64 { return MetricNamed(metric).Merit(value, nil) }
+
+// clamp keeps a value that was shifted within the metric's range.
+func (m Metric) clamp(value float64) float64 {
+	switch {
+	case m.IsShare:
+		return min(max(value, 0), 1)
+	case m.LowerIsBetter:
+		return max(value, 0)
+	}
+	return value
+}

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/review/report"
 	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/sweep"
@@ -88,8 +89,9 @@ func exportedRows(result *sweep.Result, asked []string) (ids []string, err error
 			return nil, fault.Input("--rows: run %s has no scored row %q; its report's leaderboard lists them", result.Run, id)
 		}
 	}
+	winners := lists.Map(result.Leagues(), func(league sweep.League) string { return result.WinnerOf(league).ID })
 	for _, row := range result.Rows {
-		if row.Failed == "" && (slices.Contains(asked, "all") || slices.Contains(asked, row.ID) || (asked == nil && row.Rank == 1)) {
+		if row.Failed == "" && (slices.Contains(asked, "all") || slices.Contains(asked, row.ID) || (asked == nil && slices.Contains(winners, row.ID))) {
 			ids = append(ids, row.ID)
 		}
 	}

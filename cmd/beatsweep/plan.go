@@ -41,12 +41,7 @@ func planCommand(a *app) *cobra.Command {
 				for _, record := range p.Skipped {
 					out.say("Skipped %s of %s: %s", record.Record, record.Dataset, record.Reason)
 				}
-				for _, dataset := range p.Cohort {
-					for _, note := range dataset.Notes {
-						out.say("Note: %s", note)
-					}
-				}
-				for _, warning := range p.Warnings {
+				for _, warning := range append(sourceNotes(p.Cohort), p.Warnings...) {
 					out.say("Note: %s", warning)
 				}
 				if p.Simulated {

@@ -10,7 +10,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/review/gates"
+	"github.com/beatsweep/beatsweep/internal/review/report"
 	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/sweep"
@@ -24,6 +26,9 @@ func (a *app) printResult(ctx context.Context, s store.Store, id string) error {
 	}
 	result := run.Result
 	footer := func(out lines) {
+		for _, note := range sourceNotes(result.Cohort) {
+			out.say("Note: %s", note)
+		}
 		for _, warning := range result.Warnings {
 			out.say("Note: %s", warning)
 		}
@@ -38,9 +43,11 @@ func (a *app) printResult(ctx context.Context, s store.Store, id string) error {
 		}
 	}
 	if a.json {
+		printFindings(lines{os.Stderr}, result)
 		footer(lines{os.Stderr})
 	}
 	err = a.print(result, func(out lines) {
+		printFindings(out, result)
 		printLeaderboard(out, result)
 		footer(out)
 	})
@@ -48,6 +55,22 @@ func (a *app) printResult(ctx context.Context, s store.Store, id string) error {
 		return errGateFailed
 	}
 	return err
+}
+
+// sourceNotes is what was assumed in reading the real sources.
+func sourceNotes(cohort []sweep.Dataset) (notes []string) {
+	for _, dataset := range cohort {
+		if !dataset.Simulated {
+			notes = lists.AppendNew(notes, dataset.Notes...)
+		}
+	}
+	return notes
+}
+
+func printFindings(out lines, result *sweep.Result) {
+	for _, finding := range report.Findings(result) {
+		out.say("\n%s\n%s\n%s", finding.Expect, finding.Baseline, finding.Winner)
+	}
 }
 
 func printLeaderboard(out lines, result *sweep.Result) {
@@ -59,20 +82,17 @@ func printLeaderboard(out lines, result *sweep.Result) {
 			leak = ", LEAKY"
 		}
 		out.say("\n%s on %s (%d patients%s)", best.Protocol, best.TestData, best.Patients, leak)
-		header := []any{"RANK", "MODEL", "INPUT", strings.ToUpper(result.Metric), "95% INTERVAL"}
+		header := []any{"RANK", "MODEL", "INPUT", strings.ToUpper(result.Metric), "95% INTERVAL", "BEHIND BY"}
 		for _, name := range metrics {
 			header = append(header, strings.ToUpper(name[:min(len(name), 4)]))
 		}
 		out.row(append(header, "SETTINGS")...)
 		for _, row := range league[:min(len(league), shown)] {
 			rank, interval := fmt.Sprint(row.Rank), "-"
-			if row.Tied() {
-				rank += "="
-			}
 			if bounds, found := row.Intervals[result.Metric]; found {
 				interval = decimals(bounds[0]) + "-" + decimals(bounds[1])
 			}
-			cells := []any{rank, cmp.Or(row.Name, row.Model), describeInput(row), decimals(row.Metrics[result.Metric]), interval}
+			cells := []any{rank, cmp.Or(row.Name, row.Model), describeInput(row), decimals(row.Metrics[result.Metric]), interval, behind(result, row)}
 			for _, name := range metrics {
 				cells = append(cells, decimals(row.Metrics[name]))
 			}
@@ -82,10 +102,18 @@ func printLeaderboard(out lines, result *sweep.Result) {
 			out.say("... and %d more in the report", len(league)-shown)
 		}
 	}
-	if slices.ContainsFunc(result.Rows, func(row sweep.Row) bool { return row.Tied() }) {
-		out.say("\n= not distinguishable from the best")
+	if slices.ContainsFunc(result.Rows, func(row sweep.Row) bool { return row.VersusBest != nil }) {
+		out.say("\nWhere BEHIND BY starts below 0, a row is not shown to be worse than the best. That does not make it equal.")
 	}
 	out.say("")
+}
+
+func behind(result *sweep.Result, row *sweep.Row) string {
+	if row.VersusBest == nil || !row.VersusBest.AdjustedP.Defined() {
+		return "-"
+	}
+	least, most := result.Behind(row)
+	return fmt.Sprintf("%.3f to %.3f", least, most)
 }
 
 func describeInput(row *sweep.Row) string {

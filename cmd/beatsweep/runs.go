@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/beatsweep/beatsweep/internal/review/report"
 	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/internal/storage/store"
 )
@@ -39,7 +40,7 @@ func runsCommand(a *app) *cobra.Command {
 }
 
 func printRecords(out lines, records ...*runs.Record) {
-	out.row("RUN", "NAME", "STATUS", "STARTED", "BEST")
+	out.row("RUN", "NAME", "STATUS", "STARTED", "ESTIMATE", "BASELINE", "BEST")
 	for _, r := range records {
 		name, best := r.Name, ""
 		if r.Simulated {
@@ -48,7 +49,12 @@ func printRecords(out lines, records ...*runs.Record) {
 		if r.Best != nil {
 			best = fmt.Sprintf("%s, %s %s", r.Best.Model, r.Best.Metric, decimals(r.Best.Value))
 		}
-		out.row(r.Run, name, r.State(), r.Started.Local().Format(time.DateTime), best)
+		estimate, baseline := "", ""
+		if e := r.Estimate; e != nil {
+			estimate = fmt.Sprintf("%s %s (%s-%s)", e.Metric, decimals(e.Value), decimals(e.Interval[0]), decimals(e.Interval[1]))
+			baseline, best = report.BaselineState(e), r.Best.Model
+		}
+		out.row(r.Run, name, r.State(), r.Started.Local().Format(time.DateTime), estimate, baseline, best)
 	}
 }
 

@@ -46,7 +46,7 @@ func (w *Sweep) Collect(ctx context.Context, work sweep.Work) (*runs.Run, error)
 	result.Name, result.Description, result.Simulated = w.spec.Name, w.spec.Description, testsOnSimulated(w.spec)
 	c := collector{w, s, layout, &runs.Run{Store: w.engine.store, Result: result}, result, groups}
 	for _, collect := range []func(context.Context) error{
-		c.cohort, c.featureFiles, c.inputs, c.predictions, c.rankings, c.importances, c.costs, c.pipeline,
+		c.cohort, c.featureFiles, c.inputs, c.predictions, c.rankings, c.importances, c.costs, c.pipeline, c.permutationTests,
 	} {
 		if err := collect(ctx); err != nil {
 			return nil, err

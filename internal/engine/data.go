@@ -3,9 +3,11 @@ package engine
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/beatsweep/beatsweep/internal/build"
+	"github.com/beatsweep/beatsweep/internal/engine/audit"
 	"github.com/beatsweep/beatsweep/internal/engine/cache"
 	"github.com/beatsweep/beatsweep/internal/engine/cohort"
 	"github.com/beatsweep/beatsweep/internal/engine/lru"
@@ -96,5 +98,15 @@ func (w *Sweep) describeCohort(ctx context.Context, s *cache.Session) (*cohort.D
 	if err != nil {
 		return nil, err
 	}
-	return roster.Describe(w.job.Manifest, len(w.settings), w.tableLoader(ctx, s))
+	described, err := roster.Describe(w.job.Manifest, len(w.settings), w.tableLoader(ctx, s))
+	if err != nil {
+		return nil, err
+	}
+	splits, err := w.splits(ctx, s, len(w.settings)-1)
+	if err != nil {
+		return nil, err
+	}
+	found, err := audit.Warnings(w.spec, splits[0])
+	described.Warnings = slices.Concat(found, described.Warnings, audit.RareClass(w.spec, described))
+	return described, err
 }

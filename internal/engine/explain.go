@@ -11,14 +11,10 @@ import (
 	"github.com/beatsweep/beatsweep/sweep"
 )
 
-// rowsFor returns the index of the best row for each filter, without repeats. An empty filter means the headline row.
+// rowsFor returns the index of the best row for each filter, without repeats.
 func rowsFor(result *sweep.Result, filters ...sweep.Filter) (rows []int) {
 	for _, filter := range filters {
-		best := result.BestRow(filter)
-		if filter == (sweep.Filter{}) {
-			best = result.Row(result.Best)
-		}
-		if best != nil {
+		if best := result.BestRow(filter); best != nil {
 			rows = lists.AppendNew(rows, slices.IndexFunc(result.Rows, func(row sweep.Row) bool { return row.ID == best.ID }))
 		}
 	}
@@ -53,10 +49,13 @@ func (w *Sweep) row(ctx context.Context, s *cache.Session, origin score.Origin) 
 	return explain.Row{Evaluation: e, Origin: origin}, err
 }
 
-// explainSteps is the work that depends on which rows won: importances, costs, and tuning the row to be saved.
+// explainSteps is the work that follows the rows: shuffled sweeps, importances, costs, and tuning the row to be saved.
 func (w *Sweep) explainSteps(ctx context.Context, s *cache.Session, layout *score.Layout) (steps []step, err error) {
+	if steps, err = w.permutationSteps(ctx, s, layout); err != nil {
+		return nil, err
+	}
 	if w.spec.Importance == nil && w.spec.Save == nil && !w.spec.MeasureCost {
-		return nil, nil
+		return steps, nil
 	}
 	result, _, err := w.scorer(layout).Standings(ctx, s)
 	if err != nil {

@@ -110,6 +110,7 @@ func (w *Sweep) FeatureTable(ctx context.Context) (*columnar.Table, []sweep.Skip
 		return nil, nil, w.spec.Errorf("windows",
 			"the spec makes %d feature tables; choose one, as with --set windows.seconds=25 or --set preprocess=...", len(w.settings))
 	}
+	w.settings[0].Context = false // only labelled rows are written
 	if _, err := w.inParallel(ctx, w.extractSteps(), false); err != nil {
 		return nil, nil, err
 	}

@@ -60,6 +60,7 @@ gates: {metric: f1, min: 0.1}`, writeTables, append(one(
 		"published.0.source=b", "published.0.metrics={auc: 0.5}", "gates.0.metric=auc", "gates.0.min=0.2", "gates.0.max=0.9",
 	),
 		[]string{"features=[x0, x1, x3]", "data.0.categorical=[ward, x2]", "data.0.ignore=[family, grade, ward]"},
+		[]string{"permutation_test.shuffles=1", "permutation_test.shuffles=2"},
 		[]string{"gates.0.max_drop=0.1", "gates.0.baseline=latest"},
 		[]string{"threshold={value: 0.3}", "threshold.value=0.6"},
 		[]string{"validation={scheme: blindfold}", "validation.0.test_fraction=0.5"},

@@ -21,7 +21,7 @@ import (
 )
 
 // Version is the engine's, and part of every key. Raise it when the same inputs would give another result.
-const Version = 3
+const Version = 4
 
 // SmallBytes is the size up to which an artifact is read whole.
 const SmallBytes = 256 << 10

@@ -31,6 +31,9 @@ type Description struct {
 func (r *Roster) Describe(m *inputs.Manifest, tables int, load func(int) (*Table, error)) (*Description, error) {
 	d := &Description{Classes: r.classes, Skipped: []sweep.Skipped{}, noted: map[sweep.Skipped]bool{}, accounted: map[[2]string]bool{}}
 	d.Datasets = lists.Map(m.Sources, func(s inputs.Source) sweep.Dataset { return s.Dataset })
+	for _, source := range m.Sources {
+		d.Warnings = append(d.Warnings, source.Warnings...)
+	}
 	for i := range tables {
 		t, err := load(i)
 		if err != nil {

@@ -16,7 +16,7 @@ type HeldOut struct {
 	split *Split
 }
 
-// HeldOutRows is HeldOut().Len(), without pooling the rows.
+// HeldOutRows counts the labelled rows of HeldOut, without pooling them.
 func (s *Split) HeldOutRows() (rows int) {
 	for i := range s.folds {
 		rows += s.Fold(i, 0).Test().Len()
@@ -24,7 +24,7 @@ func (s *Split) HeldOutRows() (rows int) {
 	return rows
 }
 
-// HeldOut pools the folds.
+// HeldOut pools the timelines of the folds.
 func (s *Split) HeldOut() *HeldOut {
 	total := s.HeldOutRows()
 	h := &HeldOut{Rows: Rows{s.dealt, make([]int32, 0, total)}, Fold: make([]int32, 0, total), split: s}
@@ -32,7 +32,7 @@ func (s *Split) HeldOut() *HeldOut {
 	for _, folds := range sameRepeat {
 		holder := slices.Repeat([]int32{-1}, s.Table.Len())
 		for _, f := range folds {
-			for _, row := range s.Fold(f, 0).Test().Rows().rows {
+			for _, row := range s.Fold(f, 0).Test().Timeline().rows {
 				holder[row] = int32(f)
 			}
 		}
@@ -44,6 +44,14 @@ func (s *Split) HeldOut() *HeldOut {
 		}
 	}
 	return h
+}
+
+// Narrow returns the rows at some places, or all if those are nil.
+func (h *HeldOut) Narrow(places []int32) *HeldOut {
+	if places == nil {
+		return h
+	}
+	return &HeldOut{h.Pick(places), lists.Pick(h.Fold, places), h.split}
 }
 
 // TestSet is the held-out rows of one source, or of all. They lie together.

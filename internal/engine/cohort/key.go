@@ -25,7 +25,7 @@ func hexOf(hash *xxh3.Hasher) string {
 // rowsDigest covers whose the unit's rows are, their times and their target.
 func (u *unit) rowsDigest(g *target) digest {
 	hash := xxh3.New()
-	fmt.Fprintf(hash, "%q %d %q", u.file.Notes.Digests[:extract.LabelColumn], u.stride, g.classes)
+	fmt.Fprintf(hash, "%q %d %q", u.file.Notes.Digests[:extract.FirstFeature], u.stride, g.classes)
 	_, _ = hash.Write(g.class[u.first:u.end()])
 	if g.numbers != nil {
 		_, _ = hash.Write(spool.Bytes(g.numbers[u.first:u.end()]))

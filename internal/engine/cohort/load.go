@@ -82,27 +82,33 @@ type loader struct {
 }
 
 func (l *loader) addRows(from inputs.Unit, file *extract.File) error {
-	who, err := file.Table([]string{"patient", "record"}, 0, file.Rows())
+	who, err := file.Table([]string{"patient", "record", "label"}, 0, file.Rows())
 	if err != nil {
 		return err
 	}
-	label, err := file.Column(extract.LabelColumn, 0, 0)
-	if err != nil {
-		return err
-	}
-	patient, record := who.Columns[0], who.Columns[1]
+	patient, record, label := who.Columns[0], who.Columns[1], who.Columns[2]
 	stride := l.Setting.For(l.extractor.Spec.Data[from.Source]).Windows.Stride
 	u := &unit{file: file, source: from.Source, first: l.rows, stride: max(1, stride)}
 	u.patients = lists.Map(patient.Levels, func(name string) int32 {
 		p := identify(l.extractor, from, name)
 		return l.patientIndex.number(p.id, p)
 	})
-	u.labels = lists.Map(label.Levels, func(name string) int32 { return l.labelIndex.number(cells.Fold(name), name) })
+	u.labels = lists.Map(label.Levels, func(name string) int32 {
+		if name == "" {
+			return 0 // it is never read
+		}
+		return l.labelIndex.number(cells.Fold(name), name)
+	})
 	records := lists.Map(record.Levels, func(name string) int32 { return l.recordIndex.number(name, name) })
+	unlabelled := int32(slices.Index(label.Levels, ""))
+	l.hasContext = l.hasContext || unlabelled >= 0
+	var last segment
 	for row := range file.Rows() {
-		if row == 0 || patient.Codes[row] != patient.Codes[row-1] || record.Codes[row] != record.Codes[row-1] {
-			s := segment{int32(l.rows + row), int32(len(l.units)), u.patients[patient.Codes[row]], records[record.Codes[row]]}
+		s := segment{last.first, int32(len(l.units)), u.patients[patient.Codes[row]], records[record.Codes[row]], label.Codes[row] == unlabelled}
+		if row == 0 || s != last {
+			s.first = int32(l.rows + row)
 			l.segments = append(l.segments, s)
+			last = s
 		}
 	}
 	l.units = append(l.units, u)

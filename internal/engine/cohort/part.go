@@ -58,8 +58,13 @@ func (p *Part) Like(other *Part) *Part {
 	return newPart(p.table, other.features, p.members, p.byRow)
 }
 
-// Rows returns all rows, in the table's order: a record's windows are together and in order of time.
-func (p *Part) Rows() Rows {
+// Rows returns all labelled rows, in the table's order: a record's windows are together and in order of time.
+func (p *Part) Rows() Rows { return p.rows(false) }
+
+// Timeline is Rows with the unlabelled windows among them, if the spec aggregates.
+func (p *Part) Timeline() Rows { return p.rows(true) }
+
+func (p *Part) rows(withContext bool) Rows {
 	if p.byRow {
 		return Rows{p, p.members}
 	}
@@ -67,13 +72,7 @@ func (p *Part) Rows() Rows {
 	for _, member := range p.members {
 		inside[member] = true
 	}
-	rows := make([]int32, 0, p.Len())
-	p.table.eachSegment(func(s segment, end int32) {
-		for row := s.first; inside[s.patient] && row < end; row++ {
-			rows = append(rows, row)
-		}
-	})
-	return Rows{p, rows}
+	return Rows{p, p.table.rowsWhere(p.Len(), func(s segment) bool { return inside[s.patient] && (withContext || !s.context) })}
 }
 
 // Len is the number of rows.
@@ -138,7 +137,7 @@ func (f Fold) Test() *Part { return f.of.withMembers(lists.Pick(f.of.members, f.
 // TrainingMembers is Train().Members(), without making the part.
 func (f Fold) TrainingMembers() int { return len(f.of.members) - len(f.held) }
 
-// Unseen is held-out rows as a learner gets them: it can have a fitted model score them, and never sees their target.
+// Unseen is a held-out timeline as a learner gets them: it can have a fitted model score them, and never sees their target.
 type Unseen struct{ part *Part }
 
 // Unseen hides the part's target.
@@ -148,12 +147,17 @@ func (p *Part) Unseen() Unseen { return Unseen{p} }
 func (u Unseen) Key() string { return u.part.Key() }
 
 // Len is the number of rows.
-func (u Unseen) Len() int { return u.part.Len() }
+func (u Unseen) Len() int {
+	if u.part.table.hasContext {
+		return u.part.Timeline().Len()
+	}
+	return u.part.Len()
+}
 
 // Like returns the same rows with the features of a part.
 func (u Unseen) Like(train *Part) Unseen { return Unseen{u.part.Like(train)} }
 
 // EachBlock is Rows.EachBlock.
 func (u Unseen) EachBlock(visit func(x [][]float64) error) error {
-	return u.part.Rows().EachBlock(visit)
+	return u.part.Timeline().EachBlock(visit)
 }

@@ -1,6 +1,7 @@
 package cohort
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/beatsweep/beatsweep/internal/engine/extract"
@@ -39,6 +40,15 @@ func (r Rows) Numbers() []float64 {
 		return lists.Pick(numbers, r.rows)
 	}
 	return nil
+}
+
+// TargetText spells the target of the row at a place.
+func (r Rows) TargetText(place int) string {
+	g, row := r.part.table.target, r.rows[place]
+	if g.numbers != nil {
+		return fmt.Sprint(g.numbers[row])
+	}
+	return g.classes[g.class[row]]
 }
 
 func (r Rows) countClasses() []int {
@@ -107,13 +117,38 @@ type Record struct {
 	From, To int
 	// Stride is the number of beats that a row stands for.
 	Stride int
+	ID     RecordID
 }
+
+// RecordID is equal for rows of the same record.
+type RecordID struct{ unit, patient, record int32 }
 
 // Records cuts the rows into records.
 func (r Rows) Records() (records []Record) {
 	units := r.part.table.units
-	r.eachRun(func(s segment, from, to int) { records = append(records, Record{from, to, units[s.unit].stride}) })
+	r.eachRun(func(s segment, from, to int) {
+		id, last := RecordID{s.unit, s.patient, s.record}, len(records)-1
+		if last >= 0 && records[last].ID == id && r.rows[from] > r.rows[from-1] {
+			records[last].To = to
+		} else {
+			records = append(records, Record{from, to, units[s.unit].stride, id})
+		}
+	})
 	return records
+}
+
+// Labelled returns the rows of a timeline that have a label, and their places in it; nil if that is all of them.
+func (r Rows) Labelled() (Rows, []int32) {
+	if !r.part.table.hasContext {
+		return r, nil
+	}
+	places := make([]int32, 0, r.Len())
+	r.eachRun(func(s segment, from, to int) {
+		for place := from; !s.context && place < to; place++ {
+			places = append(places, int32(place))
+		}
+	})
+	return r.Pick(places), places
 }
 
 func (r Rows) ofRecords(names []string) Rows {

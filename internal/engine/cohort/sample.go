@@ -14,7 +14,9 @@ type Sampling struct {
 	sweep.Training
 	// Fraction, if set, shrinks the sample for a round of successive halving.
 	Fraction float64
-	Seed     uint64
+	// ClassRows, if set, is the most rows of each class.
+	ClassRows []int
+	Seed      uint64
 }
 
 // AtMost lowers the limit on rows; 0 is none.
@@ -50,6 +52,9 @@ func (s Sampling) wanted(counts []int) []int {
 			wanted[class] = min(wanted[class], rarest, s.PerClass)
 		} else if s.Balance {
 			wanted[class] = min(wanted[class], rarest)
+		}
+		if s.ClassRows != nil {
+			wanted[class] = min(wanted[class], s.ClassRows[class])
 		}
 		total += wanted[class]
 	}
@@ -112,16 +117,43 @@ func (r Rows) Weights(s Sampling) []float64 {
 	return lists.Map(numbers, func(patient int32) float64 { return perPatient / counts[patient] })
 }
 
-// Thin keeps at most that many evenly spaced rows; 0 keeps all.
+// Thin keeps at most that many evenly spaced rows; 0 keeps all. If the classes follow a
+// pattern that falls in step with the spacing, it spaces the rows of each class instead.
 func (r Rows) Thin(most int) Rows {
 	if most == 0 || r.Len() <= most {
 		return r
 	}
-	kept := make([]int32, most)
-	for i := range kept {
-		kept[i] = r.rows[i*r.Len()/most]
+	thinned, counts := Rows{r.part, evenlySpaced(r.rows, most)}, r.countClasses()
+	wanted := Sampling{}.AtMost(most).wanted(counts)
+	if resembles(thinned.countClasses(), wanted, most) {
+		return thinned
 	}
-	return Rows{r.part, kept}
+	thinned.rows = nil
+	for class, n := range wanted {
+		own := lists.Where(r.rows, func(row int32) bool { return int(r.part.table.target.class[row]) == class })
+		thinned.rows = append(thinned.rows, evenlySpaced(own, n)...)
+	}
+	slices.Sort(thinned.rows)
+	return thinned
+}
+
+func evenlySpaced(rows []int32, n int) []int32 {
+	kept := make([]int32, n)
+	for i := range kept {
+		kept[i] = rows[i*len(rows)/n]
+	}
+	return kept
+}
+
+// resembles reports whether no class is lost, and none is further from what is wanted than a random draw would be.
+func resembles(counts, wanted []int, total int) bool {
+	for class, n := range wanted {
+		deviation := math.Sqrt(float64(n) * float64(total-n) / float64(total))
+		if (n > 0 && counts[class] == 0) || math.Abs(float64(counts[class]-n)) > 2*deviation+1 {
+			return false
+		}
+	}
+	return true
 }
 
 // Draw returns n of the rows in random order, without replacement.

@@ -31,7 +31,7 @@ func (r *Roster) Splits(t *Table) ([]*Split, error) {
 		var err error
 		if splitsRows(protocol) {
 			if byRow == nil {
-				byRow = newPart(t, everyone.features, lists.UpTo[int32](t.Len()), true)
+				byRow = newPart(t, everyone.features, t.labelledRows(), true)
 			}
 			s.dealt = byRow
 			s.folds, err = randomFolds(protocol, s.rowStrata(), "rows", r.spec.Seed)
@@ -53,7 +53,7 @@ func (s *Split) rowStrata() []int {
 	case "database":
 		return lists.Map(s.dealt.members, func(row int32) int { return s.Table.unitOf(row).source })
 	}
-	return make([]int, s.Table.Len())
+	return make([]int, s.dealt.Members())
 }
 
 // patientFolds narrows the roster's folds to those who have rows in the table. numbers is from Roster.locate.
@@ -102,6 +102,11 @@ func (s *Split) Fold(index, set int) Fold {
 
 // Everyone is all patients, whoever is held out. Only a declared leak or the final refit may learn from it.
 func (s *Split) Everyone(set int) *Part { return s.with(s.everyone, set) }
+
+// AllFeatures is Everyone with the features of every set.
+func (s *Split) AllFeatures() *Part {
+	return newPart(s.Table, s.Table.newFeatureList(lists.UpTo[int](len(s.Table.features))), s.everyone.members, false)
+}
 
 // Dealt is what the folds divide: Everyone, or under split_rows all rows.
 func (s *Split) Dealt(set int) *Part { return s.with(s.dealt, set) }

@@ -5,6 +5,7 @@
 package cohort
 
 import (
+	"slices"
 	"sort"
 	"sync"
 
@@ -29,8 +30,9 @@ type Table struct {
 	patients []Patient
 	records  []string
 	// labels are as the data spells them.
-	labels []string
-	target *target
+	labels     []string
+	hasContext bool
+	target     *target
 
 	size func() memory.Table
 	// patientNames has a row for each patient. Names may repeat across sources, and a dictionary's values may not.
@@ -75,9 +77,13 @@ const absent = -1
 func (u *unit) end() int { return u.first + u.file.Rows() }
 
 // segment is consecutive rows of one patient and record. It ends where the next begins.
-type segment struct{ first, unit, patient, record int32 }
+type segment struct {
+	first, unit, patient, record int32
+	// context marks windows without a label, which are kept only because aggregation looks at them.
+	context bool
+}
 
-// Len is the number of rows.
+// Len is the number of rows, those that are only context included.
 func (t *Table) Len() int { return int(t.segments[len(t.segments)-1].first) }
 
 // Classes names the classes, and is nil for a target of numbers. Of two, the second is positive.
@@ -89,11 +95,20 @@ func (t *Table) Timed() bool { return t.Setting.Window() != "" && !t.Setting.Win
 // OneRowEach reports whether no patient has two rows.
 func (t *Table) OneRowEach() bool { return len(t.patients) == t.Len() }
 
+// Grouping is what the reader of a source's table saw of people whom its ids hide.
+func (t *Table) Grouping(source int) string {
+	at := slices.IndexFunc(t.units, func(u *unit) bool { return u.source == source })
+	if at < 0 {
+		return ""
+	}
+	return t.units[at].file.Notes.Grouping
+}
+
 // Size is what the memory budget needs to know.
 func (t *Table) Size() memory.Table { return t.size() }
 
 func (t *Table) measure() memory.Table {
-	const perPatient, perSegment = 150, 16
+	const perPatient, perSegment = 150, 20
 	held := int64(perPatient*len(t.patients) + perSegment*len(t.segments))
 	if t.target != nil {
 		held += t.target.bytes()
@@ -104,11 +119,31 @@ func (t *Table) measure() memory.Table {
 	return memory.Table{Whole: 8 * int64(t.Len()) * int64(len(t.features)), Held: held}
 }
 
-// eachSegment calls visit with every segment and the row after its last.
+// eachSegment calls visit with every segment of labelled rows, and the row after its last.
 func (t *Table) eachSegment(visit func(s segment, end int32)) {
 	for i, s := range t.segments[:len(t.segments)-1] {
-		visit(s, t.segments[i+1].first)
+		if !s.context {
+			visit(s, t.segments[i+1].first)
+		}
 	}
+}
+
+// rowsWhere returns the rows of some segments.
+func (t *Table) rowsWhere(capacity int, keep func(segment) bool) []int32 {
+	rows := make([]int32, 0, capacity)
+	for i, s := range t.segments[:len(t.segments)-1] {
+		if !keep(s) {
+			continue
+		}
+		for row := s.first; row < t.segments[i+1].first; row++ {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+func (t *Table) labelledRows() []int32 {
+	return t.rowsWhere(t.Len(), func(s segment) bool { return !s.context })
 }
 
 func (t *Table) segmentOf(row int32) int {

@@ -47,6 +47,9 @@ func Ranking(ctx context.Context, s *cache.Session, e score.Evaluation) (sweep.R
 	for _, r := range ranking {
 		feature := features[r.Feature]
 		feature.Score, feature.P = r.Score, r.P
+		if !table.OneRowEach() {
+			feature.P = validation.Number(math.NaN()) // a patient's rows are not independent
+		}
 		feature.MeanRank /= float64(folds)
 		described.Features = append(described.Features, feature)
 	}

@@ -43,6 +43,8 @@ type Notes struct {
 	Unusable     map[string]string `json:"unusable,omitempty"`     // by feature
 	// Assumed has, for each thing that a reader had to assume, the records or files for which it did.
 	Assumed map[string][]string `json:"assumed,omitempty"`
+	// Grouping describes a column of a table that seems to name people.
+	Grouping string `json:"grouping,omitempty"`
 	// Digests has a hash of the values of each column. Fits are keyed by these, and so by the rows as they really are.
 	Digests []string `json:"digests"`
 }

@@ -95,6 +95,9 @@ func (b *builder) add(ctx context.Context, fsys fs.FS, entry datasets.Entry) err
 		return b.noteDamage(entry, err)
 	}
 	b.note(entry, recording, rows)
+	if !slices.ContainsFunc(rows.Labels, func(label string) bool { return label != "" }) {
+		return nil // context for nothing
+	}
 	for _, label := range rows.Labels {
 		b.patient.AppendText(entry.Patient)
 		b.record.AppendText(entry.Record)

@@ -37,7 +37,7 @@ func (t tableFeatures) Compute(ctx context.Context, s *cache.Session) (content *
 		columns := []column{
 			textColumn(samples.Patient), textColumn(samples.Record), numbers(samples.Start), numbers(samples.End), textColumn(samples.Label),
 		}
-		notes := Notes{Unusable: samples.Unusable, Assumed: map[string][]string{}}
+		notes := Notes{Unusable: samples.Unusable, Grouping: samples.Grouping, Assumed: map[string][]string{}}
 		for _, assumed := range samples.Notes {
 			notes.Assumed[assumed] = []string{file.Name}
 		}

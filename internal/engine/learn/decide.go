@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/beatsweep/beatsweep/internal/engine/cache"
@@ -59,7 +60,7 @@ func (c tunedDecisions) Compute(ctx context.Context, s *cache.Session, family []
 		return nil, err
 	}
 	defer lease.Release()
-	rows, places := cohort.Join(c.Part, lists.Map(c.Folds, func(f innerFold) cohort.Rows { return f.Test.Rows() }))
+	rows, places := cohort.Join(c.Part, lists.Map(c.Folds, func(f innerFold) cohort.Rows { return f.Test.Timeline() }))
 	decisions := make([]Decision, len(family))
 	for i := range family {
 		own := lists.Map(byFold, func(scores []Scores) Scores { return scores[i] })
@@ -84,31 +85,65 @@ func (c tunedDecisions) Compute(ctx context.Context, s *cache.Session, family []
 
 func (r Rule) tune(ctx context.Context, rows cohort.Rows, scores []float64) (Decision, error) {
 	d := r.untuned("")
-	raw := &validation.Predictions{Classes: rows.Part().Classes(), Truth: rows.Labels(), Scores: [][]float64{scores}}
+	within, records := NewContext(rows), rows.Records()
+	all := &validation.Predictions{Classes: rows.Part().Classes(), Scores: [][]float64{scores}}
 	if r.tunesThreshold() {
-		d.Threshold = raw.BestThreshold(r.Threshold.Metric, r.Threshold.Sensitivity)
+		d.Threshold = within.Scored(all).BestThreshold(r.Threshold.Metric, r.Threshold.Sensitivity)
 	}
-	raw.Predicted = validation.Decide(raw.Scores, d.Threshold)
-	records := rows.Records()
+	all.Predicted = validation.Decide(all.Scores, d.Threshold)
 	for _, method := range r.Methods() {
-		// Settings that differ only in their threshold share one smoothing.
-		smoothing := func(a validation.Aggregation) [2]float64 { return [2]float64{float64(a.Beats), a.Evidence} }
-		var best float64
-		chosen := false
-		for _, settings := range lists.GroupBy(lists.Map(r.settings(method), d.centred), smoothing) {
-			if err := ctx.Err(); err != nil {
-				return d, err
+		settings := lists.Map(r.settings(method), d.centred)
+		if len(settings) == 0 {
+			continue
+		}
+		smooth := func(a validation.Aggregation) *validation.Predictions {
+			return within.Scored(Smooth(all, records, func(cohort.Record) validation.Aggregation { return a }))
+		}
+		best, err := r.bestSetting(ctx, settings, smooth)
+		if err != nil {
+			return d, err
+		}
+		if r.Threshold != nil && r.Threshold.Sensitivity > 0 {
+			var reached bool
+			if best, reached = r.reachSensitivity(best, smooth(best)); !reached {
+				d.Insensitive = append(d.Insensitive, method)
 			}
-			smoothed := Smooth(raw, records, func(cohort.Record) validation.Aggregation { return settings[0] })
-			for _, setting := range settings {
-				smoothed.Predicted = setting.Decide(smoothed.Scores[0])
-				if merit := r.merit(smoothed); !chosen || merit > best {
-					d.Aggregations[method], best, chosen = setting, merit, true
-				}
+		}
+		d.Aggregations[method] = best
+	}
+	return d, nil
+}
+
+func (r Rule) bestSetting(ctx context.Context, settings []validation.Aggregation, smooth func(validation.Aggregation) *validation.Predictions) (validation.Aggregation, error) {
+	best, bestMerit := settings[0], math.Inf(-1)
+	// Settings that differ only in their threshold share one smoothing.
+	smoothing := func(a validation.Aggregation) [2]float64 { return [2]float64{float64(a.Beats), a.Evidence} }
+	for _, alike := range lists.GroupBy(settings, smoothing) {
+		if err := ctx.Err(); err != nil {
+			return best, err
+		}
+		smoothed := smooth(alike[0])
+		for _, setting := range alike {
+			smoothed.Predicted = setting.Decide(smoothed.Scores[0])
+			if merit := r.merit(smoothed); merit > bestMerit {
+				best, bestMerit = setting, merit
 			}
 		}
 	}
-	return d, nil
+	return best, nil
+}
+
+// reachSensitivity lowers the cut on the smoothed score if the best of the listed ones misses the required sensitivity.
+// It does not go as far as calling every row positive.
+func (r Rule) reachSensitivity(a validation.Aggregation, smoothed *validation.Predictions) (_ validation.Aggregation, reached bool) {
+	if smoothed.Metric("sensitivity") >= r.Threshold.Sensitivity {
+		return a, true
+	}
+	const margin = 2e-12 // twice what Aggregation.Decide adds
+	lowered := a
+	lowered.Threshold = max(smoothed.BestThreshold(r.Threshold.Metric, r.Threshold.Sensitivity)-margin, 0)
+	smoothed.Predicted = lowered.Decide(smoothed.Scores[0])
+	return lowered, smoothed.Metric("sensitivity") >= r.Threshold.Sensitivity
 }
 
 // merit puts predictions that miss a required sensitivity below all that reach it, the nearest first.

@@ -79,12 +79,20 @@ type Decision struct {
 	Aggregations map[string]validation.Aggregation `json:"aggregations,omitempty"`
 	// Untuned is why the defaults stand where tuning was asked for.
 	Untuned string `json:"untuned,omitempty"`
+	// Insensitive lists the methods that miss a required sensitivity even on the training patients.
+	Insensitive []string `json:"insensitive,omitempty"`
 }
 
-// centred lets the threshold count for hmm, which reads scores and not decisions.
+// centred lets the threshold count for the methods that read scores and not decisions.
 func (d Decision) centred(a validation.Aggregation) validation.Aggregation {
-	if a.Method == "hmm" && d.Threshold != 0.5 {
+	switch {
+	case d.Threshold == 0.5:
+	case a.Method == "hmm":
 		a.Neutral = d.Threshold
+	case a.Method == "mean":
+		// The odds of the two cuts multiply, so that the usual 0.5 becomes the threshold itself.
+		both := float64(a.Threshold * d.Threshold)
+		a.Threshold = both / (both + float64((1-a.Threshold)*(1-d.Threshold)))
 	}
 	return a
 }

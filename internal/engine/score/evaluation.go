@@ -72,6 +72,8 @@ type Outcome struct {
 	Training  learn.Training
 	Decision  learn.Decision
 	Trials    []learn.Trial
+	// SteadyPrior is true if Scores are from a second fit; see steadyPrior.
+	SteadyPrior bool
 }
 
 // Outcomes is everything that happens in one outer fold: tune if family is nil, select features,

@@ -25,9 +25,7 @@ type scoredGroup struct {
 	features []string
 	lease    *memory.Lease
 
-	heldOut  *cohort.HeldOut
-	truth    []int32
-	testSets []cohort.TestSet
+	*pooled
 
 	summary          Summary
 	predictions      predictionsTable
@@ -58,9 +56,7 @@ func scoreGroup(ctx context.Context, s *cache.Session, e Evaluation, group Group
 	if g.lease, err = s.Memory.Reserve(ctx, Need(e.Split)); err != nil {
 		return nil, err
 	}
-	g.heldOut = e.Split.HeldOut()
-	g.truth = g.heldOut.Labels()
-	g.testSets = lists.Map(testSets(e.Split.Protocol), g.heldOut.TestSet)
+	g.pooled = newPooled(e.Split)
 	for _, outcomes := range byCandidate {
 		if err := g.addCandidate(ctx, outcomes); err != nil {
 			g.close()
@@ -82,6 +78,9 @@ func (e Evaluation) allOutcomes(ctx context.Context, s *cache.Session, group Gro
 			for i, outcome := range outcomes {
 				own[i] = append(own[i], outcome)
 			}
+		}
+		if err := e.steadyPrior(ctx, s, family, own); err != nil {
+			return nil, err
 		}
 		byCandidate = append(byCandidate, own...)
 	}
@@ -121,59 +120,26 @@ func (g *scoredGroup) nextID() string { return RowID(g.firstRow + len(g.summary.
 func (g *scoredGroup) addCandidate(ctx context.Context, outcomes []Outcome) (err error) {
 	base := g.describe(outcomes)
 	g.addTrials(outcomes)
-	var raw *validation.Predictions
+	predict := func(string) *validation.Predictions { return nil }
 	if base.Failed == "" {
-		if raw, err = g.pool(outcomes); err != nil {
+		if predict, err = g.predictor(outcomes); err != nil {
 			return err
 		}
 	}
 	for _, method := range learn.RuleOf(g.Spec).Methods() {
-		p := raw
-		if _, smoothed := outcomes[0].Decision.Aggregations[method]; smoothed && raw != nil {
-			p = learn.Smooth(raw, g.heldOut.Records(), func(r cohort.Record) validation.Aggregation {
-				return outcomes[g.heldOut.Fold[r.From]].Decision.Aggregations[method]
-			})
-		}
+		p := predict(method)
 		for i, name := range testSets(g.Split.Protocol) {
 			row := base
 			row.ID, row.Aggregation, row.TestData = g.nextID(), method, g.testData(name)
+			if slices.ContainsFunc(outcomes, func(o Outcome) bool { return slices.Contains(o.Decision.Insensitive, method) }) {
+				row.Warnings = append(slices.Clip(row.Warnings), "after aggregation no cut reaches the required sensitivity on the inner folds")
+			}
 			if err := g.addRow(row, g.testSets[i], p, outcomes); err != nil {
 				return err
 			}
 		}
 	}
 	return ctx.Err()
-}
-
-// pool lays the folds' scores and decisions out as the held-out rows are.
-func (g *scoredGroup) pool(outcomes []Outcome) (*validation.Predictions, error) {
-	scores, predicted := make([][][]float64, len(outcomes)), make([][]int32, len(outcomes))
-	for f, o := range outcomes {
-		var err error
-		if scores[f], err = o.Read(); err != nil {
-			return nil, err
-		}
-		predicted[f] = validation.Decide(scores[f], o.Decision.Threshold)
-	}
-	p := &validation.Predictions{Classes: g.Split.Table.Classes(), Truth: g.truth, Predicted: merge(predicted, g.heldOut.Fold)}
-	for class := range scores[0] {
-		byFold := lists.Map(scores, func(columns [][]float64) []float64 { return columns[class] })
-		p.Scores = append(p.Scores, merge(byFold, g.heldOut.Fold))
-	}
-	return p, nil
-}
-
-// merge takes, for each row, the next value of its fold.
-func merge[T any](byFold [][]T, fold []int32) []T {
-	if len(byFold) == 1 {
-		return byFold[0]
-	}
-	merged, next := make([]T, len(fold)), make([]int, len(byFold))
-	for i, f := range fold {
-		merged[i] = byFold[f][next[f]]
-		next[f]++
-	}
-	return merged
 }
 
 // describe fills in what a candidate's rows have in common.
@@ -184,7 +150,7 @@ func (g *scoredGroup) describe(outcomes []Outcome) sweep.Row {
 		Model: g.Search.Kind, Name: g.Search.Name, Window: table.Setting.Window(), Preprocess: table.Setting.Preprocess.String(),
 		FeatureSet: table.Sets[g.Set].Name, Top: g.Top, Features: g.features, Tuned: g.Search.Tuned,
 		Validation: protocol.Scheme, Protocol: protocol.Name, PatientWise: len(protocol.Leaky) == 0, Leaks: protocol.Leaky,
-		Params: commonestParams(outcomes),
+		Params: commonestParams(outcomes), SteadyPrior: outcomes[0].SteadyPrior,
 	}
 	for f, o := range outcomes {
 		if o.Failed != "" && row.Failed == "" {

@@ -26,7 +26,7 @@ func (g *scoredGroup) addRow(row sweep.Row, set cohort.TestSet, all *validation.
 		for _, name := range validation.MetricsFor(g.Split.Table.Classes()) {
 			row.Metrics[name] = validation.Number(math.NaN())
 		}
-		g.summary.add(row, nil)
+		g.summary.add(row, Evidence{})
 		return nil
 	}
 	p := within(all, set)
@@ -35,19 +35,19 @@ func (g *scoredGroup) addRow(row sweep.Row, set cohort.TestSet, all *validation.
 		return err
 	}
 	row.Intervals = map[string][2]validation.Number{}
-	byMetric := p.Bootstrap(set.Patient, len(set.Patients), cohort.SeedFor(g.Spec.Seed, "bootstrap"))
+	byMetric, resampled := p.Resample(set.Patient, len(set.Patients), cohort.SeedFor(g.Spec.Seed, "bootstrap"), g.Spec.Tuning.Metric)
 	for name, values := range byMetric {
 		row.Intervals[name] = values.Interval()
 	}
 	row.Folds = g.describeFolds(p, g.heldOut.Fold[set.From:set.To], outcomes, row.Aggregation)
-	g.summary.add(row, byMetric[g.Spec.Tuning.Metric])
+	g.summary.add(row, g.evidence(p, set, resampled))
 	g.addPatients(row.ID, p, set)
 	return g.predictions.add(row.ID, p, set.From)
 }
 
-func (s *Summary) add(row sweep.Row, values validation.Replicates) {
+func (s *Summary) add(row sweep.Row, evidence Evidence) {
 	s.Rows = append(s.Rows, row)
-	s.Replicates = append(s.Replicates, replicates(values))
+	s.Evidence = append(s.Evidence, evidence)
 }
 
 // within returns a view of the predictions for one test set.
@@ -74,11 +74,25 @@ func (g *scoredGroup) episodes(p *validation.Predictions, rows cohort.Rows) (*va
 	if err != nil {
 		return nil, err
 	}
-	return validation.ScoreEpisodes(lists.Map(rows.Records(), func(r cohort.Record) validation.Timeline {
+	timelineOf := func(r cohort.Record) validation.Timeline {
 		return validation.Timeline{
 			Start: start[r.From:r.To], End: end[r.From:r.To], Truth: p.Truth[r.From:r.To], Predicted: p.Predicted[r.From:r.To],
 		}
-	})), nil
+	}
+	records := rows.Records()
+	episodes := validation.ScoreEpisodes(lists.Map(records, timelineOf))
+	if g.Split.Protocol.Repeats <= 1 {
+		return episodes, nil
+	}
+	// A record that was held out in several repeats still has its episodes only once.
+	var reference, detected float64
+	for _, repeats := range lists.GroupBy(records, func(r cohort.Record) cohort.RecordID { return r.ID }) {
+		own := validation.ScoreEpisodes(lists.Map(repeats, timelineOf))
+		reference += float64(own.Reference) / float64(len(repeats))
+		detected += float64(own.Detected) / float64(len(repeats))
+	}
+	episodes.Reference, episodes.Detected = int(math.Round(reference)), int(math.Round(detected))
+	return episodes, nil
 }
 
 func (g *scoredGroup) describeFolds(p *validation.Predictions, fold []int32, outcomes []Outcome, method string) []sweep.Fold {

@@ -1,24 +1,19 @@
 package score
 
 import (
-	"bytes"
 	"context"
-	"encoding/binary"
-	"encoding/json"
 	"fmt"
 	"slices"
 
 	"github.com/beatsweep/beatsweep/internal/engine/cache"
 	"github.com/beatsweep/beatsweep/sweep"
-	"github.com/beatsweep/beatsweep/validation"
 )
 
 // Summary is a group's rows, with what the comparisons of the whole run need.
 type Summary struct {
-	Rows []sweep.Row `json:"rows"`
-	// Replicates has, for each row, the bootstrap values of the tuning metric.
-	Replicates []replicates    `json:"replicates"`
-	Failures   []sweep.Failure `json:"failures"`
+	Rows     []sweep.Row     `json:"rows"`
+	Evidence []Evidence      `json:"evidence"` // by row
+	Failures []sweep.Failure `json:"failures"`
 	// Name, with a suffix, is the key of each of the group's tables.
 	Name string `json:"-"`
 }
@@ -108,24 +103,4 @@ func addFailure(failures []sweep.Failure, f sweep.Failure) []sweep.Failure {
 		return failures
 	}
 	return append(failures, f)
-}
-
-// replicates go into JSON as bytes, which is short and keeps NaN.
-type replicates validation.Replicates
-
-func (r replicates) MarshalJSON() ([]byte, error) {
-	data, err := binary.Append([]byte{}, binary.LittleEndian, []float32(r))
-	if err != nil {
-		return nil, err
-	}
-	return json.Marshal(data)
-}
-
-func (r *replicates) UnmarshalJSON(text []byte) error {
-	var data []byte
-	if err := json.Unmarshal(text, &data); err != nil {
-		return err
-	}
-	*r = make(replicates, len(data)/4)
-	return binary.Read(bytes.NewReader(data), binary.LittleEndian, []float32(*r))
 }

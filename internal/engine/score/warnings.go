@@ -25,10 +25,9 @@ func Warnings(spec *sweep.Spec, r *sweep.Result) []string {
 		warn(len(p.Leaky) > 0,
 			"The protocol %s is leaky (%s): its scores overstate those on new patients.", p.Name, strings.Join(p.Leaky, ", "))
 	}
-	for _, league := range r.Leagues() {
-		warn(league[0].ID == r.Best && spec.Tuning.Search == "none" && len(league) > len(spec.Models),
-			"The best of %d untuned rows was picked by its held-out score, which flatters it; a nested search gives an unbiased figure.", len(league))
-	}
+	steadied := lists.Where(r.Rows, func(row sweep.Row) bool { return row.SteadyPrior })
+	warn(len(steadied) > 0, "Leaving a patient out moves the training prior against their label, which puts a weak model below chance. "+
+		"Rows that were therefore trained on the same class counts in every fold: %d.", len(steadied))
 	for _, source := range spec.Data {
 		warn(source.IndependentRows, "%s has no patient ids: the spec states that its rows are independent.", source.Name)
 	}

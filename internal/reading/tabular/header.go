@@ -36,9 +36,10 @@ var (
 
 // column is one column on its way in.
 type column struct {
-	name    string
-	role    role
-	unnamed bool
+	name      string
+	role      role
+	unnamed   bool
+	namesAnID bool
 
 	numbers cells.Numbers
 	spooled *spool.Column // the numbers so far
@@ -120,6 +121,7 @@ func newColumns(headers []string, o Options) ([]*column, error) {
 	}
 	for _, c := range columns {
 		c.text = columnar.Texts(c.name)
+		c.namesAnID = cells.NamesAnID(c.name)
 	}
 	return columns, nil
 }

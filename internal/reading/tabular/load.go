@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/reading/hidden"
 	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/storage/spool"
@@ -144,6 +145,9 @@ func (t *table) addRow(line int, row [][]byte) {
 		if i < len(row) {
 			cell = row[i]
 		}
+		if t.rows <= hidden.MostRows && c.mayNamePeople() {
+			c.text.AppendText(string(cell[:min(len(cell), longestID)]))
+		}
 		switch {
 		case c.role > ignored:
 			if n := len(c.text.Codes); n > 0 && c.text.Levels[c.text.Codes[n-1]] == string(cell) {
@@ -238,6 +242,9 @@ func (t *table) loadTyped(ctx context.Context, file io.Reader, o Options) error 
 }
 
 func (t *table) fill(c *column, from *columnar.Column) {
+	for row := 0; c.mayNamePeople() && row < min(t.rows, hidden.MostRows); row++ {
+		c.text.AppendText(from.Text(row))
+	}
 	switch {
 	case c.role == ignored:
 	case c.role > ignored:

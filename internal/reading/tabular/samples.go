@@ -54,7 +54,9 @@ type Streamed struct {
 	Features               []Feature
 	Unusable               map[string]string
 	Notes                  []string
-	spool                  *spool.Spool
+	// Grouping describes a column that seems to name the people whom the patient column hides.
+	Grouping string
+	spool    *spool.Spool
 }
 
 // Close frees the disk.
@@ -71,6 +73,7 @@ func Stream(ctx context.Context, fsys fs.FS, name string, o Options) (*Streamed,
 		t.spool.Close()
 		return nil, blame(ctx, name, err)
 	}
+	s.Grouping = t.grouping(s)
 	return s, nil
 }
 

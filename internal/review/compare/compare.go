@@ -146,6 +146,8 @@ func (c *Comparison) addCaveats() {
 	}
 	note(c.A.Simulated, "The data is simulated.")
 	note(!a.PatientWise || !b.PatientWise, "A row comes from a leaky protocol, which overstates its score.")
+	note((a.Rank == 1 && len(c.A.run.Result.Rows) > 1) || (b.Rank == 1 && len(c.B.run.Result.Rows) > 1),
+		"A row that won its run on these patients is flattered by it, and the more so the more rivals it had.")
 	note(a.Window != b.Window, "The windows differ (%s against %s), so the rows scored different samples of the same patients.", a.Window, b.Window)
 	note(a.Protocol != b.Protocol, "The protocols differ (%s against %s).", a.Protocol, b.Protocol)
 	note(c.SharedPatients < max(a.Patients, b.Patients), "Only %d patients are shared, of %d and %d; the others are left out.", c.SharedPatients, a.Patients, b.Patients)
@@ -160,7 +162,7 @@ func (c *Comparison) Verdict() string {
 	if !c.Comparable {
 		return "The runs are not comparable: " + c.Reason + "."
 	}
-	finding := "The difference is within chance."
+	finding := "The difference is within chance, which does not make them equal."
 	if better := validation.Merit(c.Metric, float64(c.Value)) > 0; c.P < 0.05 && better {
 		finding = "B is better."
 	} else if c.P < 0.05 {

@@ -96,7 +96,7 @@ func (w *writer) costs(league sweep.League) []page.Block {
 	slices.SortStableFunc(rows, func(a, b *sweep.Row) int { return cmp.Compare(total(a), total(b)) })
 	plot := chart.Lines{
 		X: chart.Axis{Label: "Microseconds per window, features and model", Log: true}, Y: chart.Axis{Label: metricTitle(w.Metric)},
-		Series: []chart.Series{{Name: "best, or not distinguishable from it", Markers: true}, {Name: "distinguishably worse", Markers: true}},
+		Series: []chart.Series{{Name: "best, or not shown to be worse", Markers: true}, {Name: "shown to be worse", Markers: true}},
 	}
 	good := func(row *sweep.Row) bool { return row.Rank == 1 || row.Tied() }
 	for _, row := range rows {
@@ -108,13 +108,13 @@ func (w *writer) costs(league sweep.League) []page.Block {
 	}
 	block := page.Block{Figures: []page.Figure{w.figure("by-cost", plot, "Score against cost, as measured on one thread of the machine that ran the sweep.")}}
 	if at := slices.IndexFunc(rows, good); at >= 0 {
-		block.Text = fmt.Sprintf("The cheapest row that is not distinguishable from the best is %s: %s %s at %s µs a window.",
+		block.Text = fmt.Sprintf("The cheapest row that is not shown to be worse than the best is %s: %s %s at %s µs a window.",
 			w.describe(rows[at]), MetricName(w.Metric), digits(rows[at].Metrics[w.Metric]), page.Decimals(total(rows[at]), 1).Text)
 	}
-	table := w.rowsTable("costs", "Cost per window, cheapest first.", rows, []string{metricTitle(w.Metric), "Against the best", "Features, µs", "Model, µs"},
+	table := w.rowsTable("costs", "Cost per window, cheapest first.", rows, []string{metricTitle(w.Metric), "Behind the best by", "Features, µs", "Model, µs"},
 		func(row *sweep.Row) []any {
 			cost := costs[row.ID]
-			return []any{row.Metrics.Get(w.Metric), verdict(row), page.Decimals(float64(cost.FeatureMicroseconds), 2), page.Decimals(float64(cost.ModelMicroseconds), 2)}
+			return []any{row.Metrics.Get(w.Metric), w.verdict(row), page.Decimals(float64(cost.FeatureMicroseconds), 2), page.Decimals(float64(cost.ModelMicroseconds), 2)}
 		})
 	return []page.Block{block, {Folded: &page.Folded{Summary: "Cost of each row", Blocks: []page.Block{{Table: table}}}}}
 }

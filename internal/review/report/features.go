@@ -172,8 +172,8 @@ func (w *writer) sampleFile(file *columnar.File, names []string, every int, samp
 		}
 		for at, value := range values {
 			// Beside a positive class, all other labels are one class.
-			class := max(0, slices.Index(w.Classes, label.Text(int(rows[at]))))
-			if !math.IsNaN(value) {
+			own := label.Text(int(rows[at]))
+			if class := max(0, slices.Index(w.Classes, own)); own != "" && !math.IsNaN(value) {
 				samples[i][class] = append(samples[i][class], value)
 			}
 		}

@@ -54,14 +54,15 @@ func (w *writer) rowsTable(kind, caption string, rows []*sweep.Row, header []str
 func (w *writer) leaderboard(_ context.Context, s *page.Section) error {
 	rows := slices.Concat(w.leagues...)
 	others := lists.Where(w.shownMetrics(), func(m string) bool { return m != w.Metric })
-	header := []string{metricTitle(w.Metric), "95% low", "95% high", "Published", "Against the best"}
+	header := []string{metricTitle(w.Metric), "95% low", "95% high", "Published", "Behind the best by"}
 	for _, metric := range others {
 		header = append(header, metricTitle(metric))
 	}
-	t := w.rowsTable("leaderboard", "Metrics pooled over held-out predictions. Ranks count within a protocol and test set. A tuned row shows the settings that most folds chose.",
+	t := w.rowsTable("leaderboard", "Each row's own metrics, pooled over held-out predictions. Ranks count within a protocol and test set. "+
+		"Where a row's interval behind the best includes 0, it is not shown to be worse. A tuned row shows the settings that most folds chose.",
 		rows, append(header, "Settings"), func(row *sweep.Row) []any {
 			low, high := interval(row, w.Metric)
-			cells := []any{row.Metrics.Get(w.Metric), low, high, published(row, w.Metric), verdict(row)}
+			cells := []any{row.Metrics.Get(w.Metric), low, high, published(row, w.Metric), w.verdict(row)}
 			for _, metric := range others {
 				cells = append(cells, row.Metrics.Get(metric))
 			}
@@ -73,25 +74,28 @@ func (w *writer) leaderboard(_ context.Context, s *page.Section) error {
 	if !slices.ContainsFunc(rows, func(row *sweep.Row) bool { return !math.IsNaN(published(row, w.Metric)) }) {
 		t.DropUniform("Published")
 	}
-	t.DropUniform("Against the best")
+	t.DropUniform("Behind the best by")
 	s.Add(page.Block{Table: t})
 	w.publishedTable(s, lists.Where(rows, func(row *sweep.Row) bool { return len(row.Published) > 0 }))
 	w.troubles(s)
 	return nil
 }
 
-func verdict(row *sweep.Row) string {
-	switch v := row.VersusBest; {
+// verdict says how far behind the best a row may be, and then whether it is shown to be worse.
+func (w *writer) verdict(row *sweep.Row) string {
+	v := row.VersusBest
+	switch {
 	case v == nil:
 		return "best"
 	case !v.AdjustedP.Defined():
 		return "not tested"
-	case row.Tied():
-		return fmt.Sprintf("tied, p %.2f", v.AdjustedP)
-	case v.AdjustedP < 0.001:
-		return "worse, p < 0.001"
 	}
-	return fmt.Sprintf("worse, p %.3f", row.VersusBest.AdjustedP)
+	least, most := w.Behind(row)
+	text := digits(least) + " to " + digits(most)
+	if v.Distinguishable {
+		text += ", worse"
+	}
+	return text
 }
 
 func published(row *sweep.Row, metric string) float64 {

@@ -198,7 +198,7 @@ func (w *writer) recordFigures(t *tested, p patient) (figures []page.Figure) {
 // The error wraps store.ErrNotFound if the row did not test that patient.
 func Patient(ctx context.Context, run *runs.Run, id, name string) (*page.Page, error) {
 	w := newWriter(run)
-	rows := distinct(w.leagues, func(l sweep.League) *sweep.Row { return l[0] })
+	rows := lists.Map(w.leagues, w.WinnerOf)
 	if id != "" {
 		rows = lists.Where(slices.Concat(w.leagues...), func(r *sweep.Row) bool { return r.ID == id })
 	}

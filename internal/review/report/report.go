@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/review/chart"
 	"github.com/beatsweep/beatsweep/internal/review/page"
 	"github.com/beatsweep/beatsweep/internal/storage/runs"
@@ -21,7 +22,7 @@ type writer struct {
 	*sweep.Result
 	run     *runs.Run
 	leagues []sweep.League
-	// featured are the leagues that get plots: the patient-wise ones, if there are any.
+	// featured are the leagues that get plots: the patient-wise ones, if there are any. Each has its winner first.
 	featured []sweep.League
 	searches map[string][]trial
 	// varying has, by model, the parameters that took more than one value.
@@ -35,9 +36,14 @@ func newWriter(run *runs.Run) *writer {
 	w := &writer{Result: run.Result, run: &own, leagues: run.Result.Leagues(), names: map[string]int{}}
 	w.featured = slices.DeleteFunc(slices.Clone(w.leagues), func(l sweep.League) bool { return !l[0].PatientWise })
 	if len(w.featured) == 0 {
-		w.featured = w.leagues[:1]
+		w.featured = slices.Clone(w.leagues[:1])
 	}
 	w.featured = w.featured[:min(len(w.featured), mostFeatured)]
+	for i, league := range w.featured {
+		winner := w.WinnerOf(league)
+		others := lists.Where(league, func(row *sweep.Row) bool { return row != winner })
+		w.featured[i] = append(sweep.League{winner}, others...)
+	}
 	return w
 }
 

@@ -33,6 +33,13 @@ func searchOf(r *sweep.Row) string {
 }
 
 func (w *writer) loadSearches(ctx context.Context) error {
+	inner, err := w.innerTrials(ctx)
+	w.noteSearches(inner)
+	return err
+}
+
+// noteSearches takes the trials of tuned rows, by row.
+func (w *writer) noteSearches(inner map[string][]trial) {
 	w.searches, w.varying = map[string][]trial{}, map[string][]string{}
 	seen := map[string]map[string]any{}
 	note := func(row *sweep.Row, t trial) {
@@ -50,7 +57,6 @@ func (w *writer) loadSearches(ctx context.Context) error {
 			w.searches[searchOf(row)] = append(w.searches[searchOf(row)], t)
 		}
 	}
-	inner, err := w.innerTrials(ctx)
 	for i := range w.Rows {
 		row := &w.Rows[i]
 		if !row.Tuned {
@@ -60,7 +66,6 @@ func (w *writer) loadSearches(ctx context.Context) error {
 			note(row, t)
 		}
 	}
-	return err
 }
 
 // innerTrials averages over the outer folds. Of a halving search it takes the first round, in which all candidates ran.

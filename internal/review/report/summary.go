@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -15,22 +16,19 @@ import (
 )
 
 func (w *writer) summary(_ context.Context, s *page.Section) error {
-	league := w.featured[0]
-	best := league[0]
-	opening := "The best row is"
-	if len(league) == 1 {
-		opening = "The model is"
+	best := w.Headline()
+	if e := w.HeadlineEstimate(); e != nil {
+		best = w.Row(e.Row)
 	}
-	s.Add(page.Block{Lead: fmt.Sprintf("%s %s. On %s of %s, its %s is %s.",
-		opening, w.describe(best), Plural(best.Patients, w.patientWord(best)), best.TestData, MetricName(w.Metric), estimate(best, w.Metric))})
+	league := w.leagues[slices.IndexFunc(w.leagues, func(l sweep.League) bool { return slices.Contains(l, best) })]
+	others := w.lead(s, best)
 	s.Say("%s", w.otherMetrics(best))
 	if len(league) > 1 {
 		s.Say("%s", w.rivals(league))
 	}
 	s.Say("%s", w.protocol(best))
-	var others []string
 	for _, other := range w.leagues {
-		if other[0] != best {
+		if other[0] != league[0] && (!other[0].PatientWise || len(w.Estimates) == 0) {
 			others = append(others, w.otherLeague(other[0]))
 		}
 	}
@@ -61,6 +59,20 @@ func (w *writer) summary(_ context.Context, s *page.Section) error {
 	return nil
 }
 
+// lead opens the summary with the headline estimate, and returns the others in words.
+func (w *writer) lead(s *page.Section, best *sweep.Row) (others []string) {
+	findings := w.findings()
+	if findings == nil {
+		s.Add(page.Block{Lead: fmt.Sprintf("The best row is %s. On %s of %s, its %s is %s.",
+			w.describe(best), Plural(best.Patients, w.patientWord(best)), best.TestData, MetricName(w.Metric), rowFigure(best, w.Metric))})
+		s.Say("This run has no estimate for new patients, and the best of several rows is flattered by having been chosen.")
+		return nil
+	}
+	s.Add(page.Block{Lead: findings[0].Expect + " " + findings[0].Baseline})
+	s.Say("%s", findings[0].Winner)
+	return lists.Map(findings[1:], func(f Finding) string { return f.Expect + " " + f.Baseline + " " + f.Winner })
+}
+
 func (w *writer) patientWord(row *sweep.Row) string {
 	if row.PatientWise {
 		return "held-out patient"
@@ -78,15 +90,10 @@ func interval(row *sweep.Row, metric string) (low, high float64) {
 	return float64(bounds[0]), float64(bounds[1])
 }
 
-func estimate(row *sweep.Row, metric string) string {
-	bounds, found := row.Intervals[metric]
-	switch {
-	case !row.Metrics[metric].Defined():
-		return "undefined"
-	case !found || !bounds[0].Defined():
-		return digits(row.Metrics[metric])
-	}
-	return fmt.Sprintf("%s (95%% interval %s to %s)", digits(row.Metrics[metric]), digits(bounds[0]), digits(bounds[1]))
+// rowFigure is a row's own metric with its interval.
+func rowFigure(row *sweep.Row, metric string) string {
+	low, high := interval(row, metric)
+	return EstimateText(validation.Estimate{Value: row.Metrics[metric], Interval: [2]validation.Number{validation.Number(low), validation.Number(high)}})
 }
 
 // describe names a row in full, within a sentence.
@@ -153,26 +160,47 @@ func (w *writer) otherMetrics(row *sweep.Row) string {
 }
 
 func (w *writer) rivals(league sweep.League) string {
-	const named = 5
 	tied, next := lists.Where(league, (*sweep.Row).Tied), league[1]
-	text := fmt.Sprintf("The runner-up, %s, is %s behind. ", w.label(next), page.Decimals(max(float64(next.VersusBest.Value), -float64(next.VersusBest.Value)), 4).Text)
-	switch {
-	case !next.VersusBest.AdjustedP.Defined():
-		return text + "There are too few patients to test the difference."
-	case len(tied) == 0:
-		return text + "Every other row is distinguishably worse, by a paired test over patients with Holm's correction."
+	text := fmt.Sprintf("The runner-up, %s, is %s behind", w.label(next), page.Decimals(math.Abs(float64(next.VersusBest.Value)), 4).Text)
+	if league[0] != w.WinnerOf(league) {
+		text = fmt.Sprintf("On this test set alone, %s is best. %s", w.label(league[0]), text)
 	}
-	names := distinct(tied, w.label)
-	if len(names) > named {
-		names = append(names[:named], "and more")
+	if !next.VersusBest.AdjustedP.Defined() {
+		return text + ". There are too few patients to test the difference."
 	}
-	text += fmt.Sprintf("Of %s, %d cannot be told from the best by a paired test over patients with Holm's correction: %s.",
-		Plural(len(league)-1, "other row"), len(tied), strings.Join(names, "; "))
-	if smallest := slices.MinFunc(tied, func(a, b *sweep.Row) int { return len(a.Features) - len(b.Features) }); len(smallest.Features) < len(league[0].Features) {
-		text += fmt.Sprintf(" The smallest feature set that is not distinguishable from the best is that of %s, at %s: %s.",
-			w.describe(smallest), digits(smallest.Metrics[w.Metric]), list(smallest.Features, 12))
+	text += fmt.Sprintf(", and may be as much as %s behind. ", digits(w.mostBehind(next)))
+	if len(tied) == 0 {
+		return text + "Every other row is shown to be worse, by paired tests over patients."
+	}
+	furthest := slices.MaxFunc(tied, func(a, b *sweep.Row) int { return cmp.Compare(w.mostBehind(a), w.mostBehind(b)) })
+	text += fmt.Sprintf("Of %s, %d %s not shown to be worse, which does not make %s equal: %s may be as much as %s behind.",
+		Plural(len(league)-1, "other row"), len(tied), agree(len(tied), "is", "are"), agree(len(tied), "it", "them"),
+		w.label(furthest), digits(w.mostBehind(furthest)))
+	smallest := slices.MinFunc(tied, func(a, b *sweep.Row) int { return len(a.Features) - len(b.Features) })
+	if len(smallest.Features) < len(league[0].Features) {
+		text += fmt.Sprintf(" The smallest of them is %s, which scores %s and may be %s behind: %s.",
+			w.describe(smallest), digits(smallest.Metrics[w.Metric]), digits(w.mostBehind(smallest)), list(smallest.Features, 12))
 	}
 	return text
+}
+
+func (w *writer) mostBehind(row *sweep.Row) validation.Number {
+	_, most := w.Behind(row)
+	return most
+}
+
+func agree(n int, one, many string) string {
+	if n == 1 {
+		return one
+	}
+	return many
+}
+
+func correction(league sweep.League) string {
+	if league[1].VersusBest.AdjustedInterval == nil {
+		return " before correction"
+	}
+	return " that hold for all pairs of rows together"
 }
 
 func list(names []string, most int) string {
@@ -194,14 +222,14 @@ func (w *writer) protocol(row *sweep.Row) string {
 	switch {
 	case !row.PatientWise:
 		return text + " The protocol is leaky: " + strings.Join(row.Leaks, ", ") + "."
-	case row.Tuned:
-		return text + " Everything that learns from data, tuning included, saw training patients only."
+	case len(w.Rows) > 1:
+		return text + " Within a row, everything that learns saw training patients only. The choice between rows used their held-out scores."
 	}
 	return text + " Everything that learns from data saw training patients only."
 }
 
 func (w *writer) otherLeague(best *sweep.Row) string {
-	text := fmt.Sprintf("%s: %s %s, for %s.", leagueName(best), MetricName(w.Metric), estimate(best, w.Metric), w.label(best))
+	text := fmt.Sprintf("%s: %s %s, for %s.", leagueName(best), MetricName(w.Metric), rowFigure(best, w.Metric), w.label(best))
 	if !best.PatientWise {
 		text = "Leaky, " + text
 	}
@@ -211,7 +239,7 @@ func (w *writer) otherLeague(best *sweep.Row) string {
 // standings plots the best rows, and how far each is from the very best.
 func (w *writer) standings(league sweep.League) []page.Figure {
 	const shown = 12
-	legend := []string{"best, or not distinguishable from it", "distinguishably worse"}
+	legend := []string{"best, or not shown to be worse", "shown to be worse"}
 	scores := chart.Bars{Label: metricTitle(w.Metric), Dots: true, Legend: legend}
 	gaps := chart.Bars{Label: "Difference from the best in " + MetricName(w.Metric), Dots: true, Legend: legend}
 	for _, row := range first(league, shown) {
@@ -219,13 +247,14 @@ func (w *writer) standings(league sweep.League) []page.Figure {
 		gap := chart.Bar{Name: bar.Name}
 		bar.Low, bar.High = interval(row, w.Metric)
 		if v := row.VersusBest; v != nil {
-			gap.Value, gap.Low, gap.High = float64(v.Value), float64(v.Interval[0]), float64(v.Interval[1])
+			bounds := v.Bounds()
+			gap.Value, gap.Low, gap.High = float64(v.Value), float64(bounds[0]), float64(bounds[1])
 			bar.Marked, gap.Marked = v.Distinguishable, v.Distinguishable
 		}
 		scores.Bars, gaps.Bars = append(scores.Bars, bar), append(gaps.Bars, gap)
 	}
 	return []page.Figure{
-		w.figure("best-rows", scores, "The best rows, with 95%% bootstrap intervals over patients."),
-		w.figure("differences", gaps, "Paired differences on the same patients, with 95%% intervals before correction."),
+		w.figure("best-rows", scores, "The best rows' own held-out scores, with 95%% bootstrap intervals over patients."),
+		w.figure("differences", gaps, "Paired differences on the same patients, with 95%% intervals%s.", correction(league)),
 	}
 }

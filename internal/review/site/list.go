@@ -71,7 +71,7 @@ func nameOf(r *runs.Record) string {
 }
 
 func runsTable(records []*runs.Record) *page.Table {
-	t := &page.Table{Header: []string{"Run", "Name", "Status", "Started (UTC)", "Best model", "Metric", "Value", "Schedule", "Report"}}
+	t := &page.Table{Header: []string{"Run", "Name", "Status", "Started (UTC)", "Metric", "Estimate", "95% interval", "Baseline", "Winner", "Schedule", "Report"}}
 	for _, r := range records {
 		class, link := "", page.Cell{}
 		if r.Status == runs.Failed || r.Gates == "failed" {
@@ -85,7 +85,14 @@ func runsTable(records []*runs.Record) *page.Table {
 		if r.Best != nil {
 			model, metric, value = r.Best.Model, report.MetricName(r.Best.Metric), float64(r.Best.Value)
 		}
-		t.Add(class, id, nameOf(r), r.State(), r.Started.UTC().Format(time.DateTime), model, metric, value, r.Schedule, link)
+		interval, baseline := "", ""
+		if e := r.Estimate; e != nil {
+			value, baseline = float64(e.Value), report.BaselineState(e)
+			interval = page.Decimals(float64(e.Interval[0]), 3).Text + " to " + page.Decimals(float64(e.Interval[1]), 3).Text
+		} else if r.Best != nil {
+			interval = "the best row's own score"
+		}
+		t.Add(class, id, nameOf(r), r.State(), r.Started.UTC().Format(time.DateTime), metric, value, interval, baseline, model, r.Schedule, link)
 	}
 	t.DropUniform("Schedule")
 	return t

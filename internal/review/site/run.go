@@ -7,6 +7,7 @@ import (
 	"mime"
 	"net/http"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -67,6 +68,14 @@ func detailPage(d detail, _ *http.Request) *page.Page {
 	if d.Result == nil {
 		p.Sections = []page.Section{state}
 		return p
+	}
+	for i, finding := range report.Findings(d.Result) {
+		// The findings come before the run's line in the list.
+		block := page.Block{Text: finding.Expect + " " + finding.Baseline + " " + finding.Winner}
+		if i == 0 {
+			block = page.Block{Lead: finding.Expect + " " + finding.Baseline, Text: finding.Winner}
+		}
+		state.Blocks = slices.Insert(state.Blocks, i, block)
 	}
 	state.Add(page.Block{Warnings: d.Result.Warnings, Links: []page.Link{
 		{Text: "Open the report", URL: runURL(d.Run, "report")}, {Text: "Predictions of the best row (Parquet)", URL: runURL(d.Run, "predictions.parquet")},

@@ -41,7 +41,7 @@ func (s *site) schedules(r *http.Request) ([]trend, error) {
 
 func schedulesPage(trends []trend, _ *http.Request) *page.Page {
 	const plotted, listed = 180, 10
-	p := &page.Page{Title: "Schedules", Subtitle: "The best row of each run that a schedule fired, or that has gates.", Contents: len(trends) > 1}
+	p := &page.Page{Title: "Schedules", Subtitle: "Each run that a schedule fired, or that has gates: its estimate, and its winner's other metrics.", Contents: len(trends) > 1}
 	if len(trends) == 0 {
 		p.Subtitle = "No run comes from a schedule or has gates. beatsweep schedule create starts one."
 	}
@@ -76,7 +76,11 @@ func trendFigure(records []*runs.Record, metric string) page.Figure {
 		}
 		days = r.Started.Sub(origin).Hours() / 24
 		point := chart.Point{X: days, Y: r.Best.Metrics.Get(metric)}
-		if all.Points = append(all.Points, point); r.Gates == "failed" {
+		if r.Estimate != nil && r.Estimate.Metric == metric {
+			point.Y = float64(r.Estimate.Value)
+		}
+		all.Points = append(all.Points, point)
+		if r.Gates == "failed" {
 			failed.Points = append(failed.Points, point)
 		}
 	}

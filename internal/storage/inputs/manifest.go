@@ -37,6 +37,8 @@ type Manifest struct {
 // Source is one entry of the spec's data.
 type Source struct {
 	sweep.Dataset
+	// Warnings are what listing it showed that may make the results wrong.
+	Warnings []string `json:"warnings,omitempty"`
 	// Root is the folder that file names are relative to, on the machine that listed them.
 	Root string `json:"root,omitempty"`
 }
@@ -133,6 +135,7 @@ func (f Finder) list(ctx context.Context, spec *sweep.Spec, i int, dir string) (
 		return found, nil, spec.Errorf(sourceField(i), "in %s: %w", cmp.Or(found.Root, "the simulation"), err)
 	}
 	found.Credit, found.Notes, found.Simulated = cohort.Credit, cohort.Notes, cohort.Simulated
+	found.Warnings = cohort.Warnings
 	for _, e := range cohort.Excluded {
 		found.Excluded = append(found.Excluded, sweep.Skipped{Dataset: source.Name, Record: e.Record, Reason: e.Reason})
 	}

@@ -48,13 +48,15 @@ type Record struct {
 	// Workflow is the id under which an outside Temporal knows the run; empty for an embedded one.
 	Workflow string `json:"workflow,omitempty"`
 	// Job names the spec and data, and is equal for runs that do the same work.
-	Job       string    `json:"job,omitempty"`
-	Version   string    `json:"version,omitempty"`
-	Simulated bool      `json:"simulated"`
-	Error     string    `json:"error,omitempty"`
-	Best      *Best     `json:"best,omitempty"`
-	Gates     string    `json:"gates,omitempty"` // passed or failed
-	Progress  *Progress `json:"progress,omitempty"`
+	Job       string `json:"job,omitempty"`
+	Version   string `json:"version,omitempty"`
+	Simulated bool   `json:"simulated"`
+	Error     string `json:"error,omitempty"`
+	// Estimate is the headline; a run of an earlier release has only Best.
+	Estimate *sweep.Estimate `json:"estimate,omitempty"`
+	Best     *Best           `json:"best,omitempty"`
+	Gates    string          `json:"gates,omitempty"` // passed or failed
+	Progress *Progress       `json:"progress,omitempty"`
 }
 
 // Best sums up a run's best patient-wise row.
@@ -139,6 +141,7 @@ func (r *Record) State() string {
 // Complete fills the record in from the run's result.
 func (r *Record) Complete(result *sweep.Result, gates string) {
 	r.Status, r.Finished, r.Version, r.Gates, r.Error = Completed, result.Finished, result.Version, gates, ""
+	r.Estimate = result.HeadlineEstimate()
 	if best := result.Row(result.Best); best != nil {
 		interval, found := best.Intervals[result.Metric]
 		if !found {

@@ -1,0 +1,34 @@
+package learn
+
+import (
+	"github.com/beatsweep/beatsweep/internal/engine/cohort"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/validation"
+)
+
+// Context tells the rows of a timeline that are scored from those that only give aggregation its context.
+type Context struct {
+	// Rows are the scored ones, and Places their places in the timeline; nil if that is all of them.
+	Rows   cohort.Rows
+	Places []int32
+	truth  []int32
+}
+
+// NewContext reads a timeline's labels.
+func NewContext(timeline cohort.Rows) Context {
+	rows, places := timeline.Labelled()
+	return Context{rows, places, rows.Labels()}
+}
+
+// Scored narrows predictions for the whole timeline to the scored rows, and adds their truth.
+func (c Context) Scored(all *validation.Predictions) *validation.Predictions {
+	p := &validation.Predictions{Classes: all.Classes, Truth: c.truth, Predicted: all.Predicted, Scores: all.Scores}
+	if c.Places == nil {
+		return p
+	}
+	p.Scores = lists.Map(all.Scores, func(scores []float64) []float64 { return lists.Pick(scores, c.Places) })
+	if all.Predicted != nil {
+		p.Predicted = lists.Pick(all.Predicted, c.Places)
+	}
+	return p
+}
