@@ -292,3 +292,12 @@ validation: {folds: 3}`).Result
 		}
 	}
 }
+
+func TestAFeatureMayBeCalledAsAColumnOfTheFeatureFileIs(t *testing.T) {
+	b := newBench(t)
+	b.write("t.csv", "who,ill,label,patient\na,0,1,5\nb,1,9,5\nc,0,2,5\nd,1,8,5\n")
+	row := b.run("{data: {table: t.csv, patient: who, label: ill}, models: {kind: cart}, validation: {folds: 2}}").Result.Rows[0]
+	if row.Patients != 4 || row.Metrics["accuracy"] != 1 {
+		t.Errorf("got %+v", row)
+	}
+}

@@ -164,10 +164,10 @@ func (w *writer) sampleFile(file *columnar.File, names []string, every int, samp
 	}
 	label, values := who.Column("label"), make([]float64, len(rows))
 	for i, name := range names {
-		if file.Index(name) < 0 {
+		if file.NumbersNamed(name) < 0 {
 			continue
 		}
-		if err := file.Gather(values, file.Index(name), rows, 0); err != nil {
+		if err := file.Gather(values, file.NumbersNamed(name), rows, 0); err != nil {
 			return err
 		}
 		for at, value := range values {

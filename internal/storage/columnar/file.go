@@ -51,12 +51,17 @@ func (f *File) Names() []string {
 	return names
 }
 
-// Index returns the place of a column, or -1.
+// Index returns the place of the first column of that name, or -1.
 func (f *File) Index(name string) int {
 	if at, found := f.byName[name]; found {
 		return at
 	}
 	return -1
+}
+
+// NumbersNamed returns the place of the column of numbers of that name, or -1. A feature may be called label, as the labels are.
+func (f *File) NumbersNamed(name string) int {
+	return slices.IndexFunc(f.fields, func(own field) bool { return own.name == name && own.kind == Float })
 }
 
 // ResidentBytes is the memory that the file's content takes.
@@ -94,6 +99,19 @@ func (f *File) Table(names []string, from, to int) (*Table, error) {
 			return nil, fmt.Errorf("the table has no column %q", name)
 		}
 		column, err := f.Column(index, from, to)
+		if err != nil {
+			return nil, err
+		}
+		t.Columns = append(t.Columns, column)
+	}
+	return t, nil
+}
+
+// Whole reads the table.
+func (f *File) Whole() (*Table, error) {
+	t := &Table{Meta: f.Meta}
+	for index := range f.fields {
+		column, err := f.Column(index, 0, f.rows)
 		if err != nil {
 			return nil, err
 		}

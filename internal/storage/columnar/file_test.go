@@ -50,7 +50,7 @@ func TestAFileReadsWhatArrowReads(t *testing.T) {
 		testenv.Must(t, err)
 		file, err := OpenFile(content)
 		testenv.Must(t, err)
-		got, err := file.Table(file.Names(), 0, file.Rows())
+		got, err := file.Whole()
 		testenv.Must(t, err)
 		if want := asCSV(t, table); asCSV(t, got) != want || asCSV(t, peer) != want || got.Meta["note"] != "kept" {
 			t.Errorf("a table of %d rows reads back otherwise", rows)

@@ -76,7 +76,9 @@ func (f *File) readSchema(schema node) error {
 			own.kind = Float
 		}
 		f.fields = append(f.fields, own)
-		f.byName[own.name] = i
+		if _, taken := f.byName[own.name]; !taken {
+			f.byName[own.name] = i
+		}
 	}
 	return nil
 }

@@ -168,7 +168,7 @@ func (r *Run) Table(ctx context.Context, name string) (*columnar.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	return file.Table(file.Names(), 0, file.Rows())
+	return file.Whole()
 }
 
 // FeatureFiles names the feature tables of one window and preprocessing.
