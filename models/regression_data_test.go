@@ -36,7 +36,7 @@ func friedman(seed uint64, rows, columns int) measured {
 		for j := range d.x {
 			d.x[j][i] = random.Float64()
 		}
-		curved := 10*math.Sin(math.Pi*d.x[0][i]*d.x[1][i]) + 20*math.Pow(d.x[2][i]-0.5, 2)
+		curved := 10*math.Sin(math.Pi*d.x[0][i]*d.x[1][i]) + 20*(d.x[2][i]-0.5)*(d.x[2][i]-0.5)
 		d.y = append(d.y, curved+10*d.x[3][i]+5*d.x[4][i]+random.NormFloat64())
 	}
 	return d
