@@ -17,7 +17,7 @@ import (
 )
 
 // Version changes whenever the same file would be read differently.
-const Version = 2
+const Version = 3
 
 const (
 	maxBytes      = 8 << 30

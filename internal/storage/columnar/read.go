@@ -2,8 +2,6 @@ package columnar
 
 import (
 	"bytes"
-	"cmp"
-	"context"
 	"fmt"
 	"math"
 	"strings"
@@ -12,9 +10,6 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/arrow/memory"
-	"github.com/apache/arrow/go/v15/parquet"
-	"github.com/apache/arrow/go/v15/parquet/file"
-	"github.com/apache/arrow/go/v15/parquet/pqarrow"
 
 	"github.com/beatsweep/beatsweep/internal/storage/seal"
 )
@@ -59,54 +54,6 @@ func ReadArrow(data []byte) (t *Table, err error) {
 	return t, nil
 }
 
-// ReadParquet reads a Parquet file, with the types of ReadArrow.
-func ReadParquet(ctx context.Context, data []byte) (t *Table, err error) {
-	defer recoverDamage(&err)
-	bounds := boundsOf(data)
-	source, err := file.NewParquetReader(bytes.NewReader(data), file.WithReadProps(parquet.NewReaderProperties(bounds)))
-	if err != nil {
-		return nil, err
-	}
-	var rows, unpacked int64
-	for _, group := range source.MetaData().RowGroups {
-		rows, unpacked = rows+min(max(group.NumRows, 0), maxUnpacked), unpacked+min(max(group.TotalByteSize, 0), maxUnpacked)
-	}
-	bounds.require(rows, source.MetaData().Schema.NumColumns())
-	bounds.require(unpacked/8, 1)
-	reader, err := pqarrow.NewFileReader(source, pqarrow.ArrowReadProperties{BatchSize: 1 << 16}, bounds)
-	if err != nil {
-		return nil, err
-	}
-	schema, err := reader.Schema()
-	if err != nil {
-		return nil, err
-	}
-	leaves := map[int]bool{}
-	for i := range source.MetaData().Schema.NumColumns() {
-		leaves[i] = true
-	}
-	groups := make([]int, source.NumRowGroups())
-	for i := range groups {
-		groups[i] = i
-	}
-	// Column by column, because pqarrow.ReadTable would panic where it cannot be recovered.
-	t = emptyTable(schema)
-	for i := 0; i < len(t.Columns) && rows > 0; i++ {
-		column, err := reader.GetFieldReader(ctx, i, leaves, groups)
-		if err != nil {
-			return nil, err
-		}
-		values, err := column.NextBatch(rows)
-		if err := cmp.Or(err, ctx.Err()); err != nil {
-			return nil, err
-		}
-		for _, chunk := range values.Chunks() {
-			t.Columns[i].appendArray(chunk)
-		}
-	}
-	return t, nil
-}
-
 const maxUnpacked = 8 << 30
 
 // bounds is an allocator that refuses sizes out of all proportion to a file's own.
@@ -138,7 +85,7 @@ func (b bounds) Reallocate(size int, old []byte) []byte {
 	return b.Allocator.Reallocate(size, old)
 }
 
-// recoverDamage exists because Arrow's readers panic on some damaged files, and an allocator has no other way to refuse.
+// recoverDamage exists because the Arrow and Parquet readers panic on some damaged files, and an allocator has no other way to refuse.
 func recoverDamage(err *error) {
 	switch cause := recover().(type) {
 	case nil:
@@ -184,12 +131,17 @@ func (c *Column) appendArray(values arrow.Array) {
 			c.Ints = append(c.Ints, integerAt(values, i))
 		}
 	default:
-		for _, v := range c.Ints { // a null among whole numbers needs NaN
-			c.Floats = append(c.Floats, float64(v))
-		}
-		c.Kind, c.Ints = Float, nil
+		c.widen()
 		c.appendFloats(values)
 	}
+}
+
+// widen turns whole numbers into floats, since a null among them needs NaN.
+func (c *Column) widen() {
+	for _, v := range c.Ints {
+		c.Floats = append(c.Floats, float64(v))
+	}
+	c.Kind, c.Ints = Float, nil
 }
 
 func (c *Column) appendFloats(values arrow.Array) {
