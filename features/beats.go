@@ -10,6 +10,7 @@ import (
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features/internal/ecg"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/reading/plausible"
 )
 
 // Beat holds the landmarks of one heartbeat as sample numbers. One that was not found is nil.
@@ -22,6 +23,8 @@ type Beat struct {
 	POff   *int64 `json:"p_off"`
 	TPeak  *int64 `json:"t_peak"`
 	TOff   *int64 `json:"t_off"`
+	// AfterGap is true if beats may have gone unseen since the one before.
+	AfterGap bool `json:"after_gap,omitempty"`
 }
 
 // Beats detects and delineates the beats of a recording's signal, and returns its
@@ -50,7 +53,10 @@ func Beats(ctx context.Context, r *datasets.Recording, p Preprocess) (rate float
 		}
 		for _, w := range ecg.Delineate(e.x, s.Rate, e.peaks) {
 			if peak := e.start + int64(w.R); peak >= start && peak < start+s.block {
-				beats = append(beats, Beat{peak, at(w.QRSOn), at(w.QRSOff), at(w.POn), at(w.PPeak), at(w.POff), at(w.TPeak), at(w.TOff)})
+				_, afterGap := slices.BinarySearch(source.gaps, len(beats))
+				beats = append(beats, Beat{
+					peak, at(w.QRSOn), at(w.QRSOff), at(w.POn), at(w.PPeak), at(w.POff), at(w.TPeak), at(w.TOff), afterGap,
+				})
 			}
 		}
 	}
@@ -137,7 +143,7 @@ func (b *beatSource) detect(ctx context.Context) error {
 			if len(peaks) == 0 || int64(peaks[0]) != i || n > 0 && first+i-b.beats[n-1] < refractory {
 				continue
 			}
-			if n > 0 && unseen >= refractory/2 {
+			if n > 0 && (unseen >= refractory/2 || float64(first+i-b.beats[n-1]) > plausible.LongestInterval*s.Rate) {
 				b.gaps = append(b.gaps, n)
 			}
 			b.beats, unseen = append(b.beats, first+i), 0

@@ -11,6 +11,7 @@ import (
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features/internal/ecg"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/reading/plausible"
 )
 
 const (
@@ -107,7 +108,9 @@ func (s *stream) cleanBlock(start int64) error {
 	if err := s.readRaw(from, min(s.Samples, end+s.margin)); err != nil {
 		return err
 	}
-	x := slices.Clone(s.raw)
+	raw := slices.Clone(s.raw)
+	plausible.BlankLeadOff(raw, s.Rate)
+	x := slices.Clone(raw)
 	if ecg.Bridge(x); floats.Max(x) == floats.Min(x) {
 		clear(x) // filters would turn a constant into rounding noise
 	} else if s.filter != nil {
@@ -116,7 +119,7 @@ func (s *stream) cleanBlock(start int64) error {
 	if s.settings.Wavelet != "" {
 		x = ecg.Denoise(x, s.settings.levels())
 	}
-	for i, v := range s.raw {
+	for i, v := range raw {
 		if math.IsNaN(v) {
 			x[i] = v
 		}

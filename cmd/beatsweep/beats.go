@@ -10,6 +10,7 @@ import (
 
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features"
+	"github.com/beatsweep/beatsweep/internal/lists"
 )
 
 type detected struct {
@@ -48,6 +49,9 @@ func beatsCommand(a *app) *cobra.Command {
 				return err
 			}
 			note("%d beats at %g Hz", len(found.Beats), found.Rate)
+			if gaps := len(lists.Where(found.Beats, func(b features.Beat) bool { return b.AfterGap })); gaps > 0 {
+				note("Note: beats may be missing in %d places, which are gaps and not intervals.", gaps)
+			}
 			return a.print(found, func(out lines) {
 				if annotations == "" {
 					found.list(out)
