@@ -18,12 +18,20 @@ type Source struct {
 	Labels        string      `yaml:"labels,omitempty" json:"labels,omitempty" doc:"A CSV or xlsx sheet, in the folder or beside the spec, with each file's patient and its label or labelled spans."`
 	ExcludeLabels []string    `yaml:"exclude_labels,omitempty" json:"exclude_labels,omitempty" doc:"Leave out the records with these labels."`
 	Annotator     string      `yaml:"annotator,omitempty" json:"annotator,omitempty" doc:"Extension of the WFDB annotation files that hold the beats."`
-	Lead          string      `yaml:"lead,omitempty" json:"lead,omitempty" doc:"Signal to read, by name or by number from 0; default: lead II, else the first ECG."`
+	Lead          string      `yaml:"lead,omitempty" json:"lead,omitempty" doc:"Signal to read, by name or by number from 0; default: lead II, else the first that is named as an ECG or looks like one."`
 	Simulate      *Simulation `yaml:"simulate,omitempty" json:"simulate,omitempty" doc:"Make up a cohort instead of reading one."`
 
-	Columns        Columns `yaml:"columns,omitempty" json:"columns,omitzero" doc:"The label sheet's columns, where their headers are not the usual ones."`
+	Columns        Columns `yaml:"columns,omitempty" json:"columns,omitzero" doc:"The label sheet's columns, where their headers are not the usual ones; without a sheet, the WFDB header comments that hold the label and the patient."`
 	PatientPattern string  `yaml:"patient_pattern,omitempty" json:"patient_pattern,omitempty" doc:"Takes the patient from a file's path: a template such as '{patient}_*', or a regular expression with a group."`
 	Reading        `yaml:",inline"`
+
+	positive string
+}
+
+// WithPositive names the finding to look for where a record's label is a list of them. The default is AF.
+func (s Source) WithPositive(finding string) Source {
+	s.positive = finding
+	return s
 }
 
 // Columns names the columns of a label sheet. Those left empty are found by their usual headers.
@@ -35,10 +43,10 @@ type Columns struct {
 	End     string `yaml:"end,omitempty" json:"end,omitempty" doc:"The column of the times at which spans end."`
 }
 
-// Reading settles what a text or MATLAB file leaves open. A unit or a rate that a file states comes first.
+// Reading settles what a text, MATLAB or NumPy file leaves open. A unit or a rate that a file states comes first.
 type Reading struct {
-	Content string  `yaml:"content,omitempty" json:"content,omitempty" doc:"What text and MATLAB files hold: intervals, times (of beats) or ecg."`
-	Column  string  `yaml:"column,omitempty" json:"column,omitempty" doc:"The column or MATLAB variable to read, by name or by number from 0."`
+	Content string  `yaml:"content,omitempty" json:"content,omitempty" doc:"What text, MATLAB and NumPy files hold: intervals, times (of beats) or ecg."`
+	Column  string  `yaml:"column,omitempty" json:"column,omitempty" doc:"The column, or the MATLAB or NumPy variable, to read, by name or by number from 0."`
 	Unit    string  `yaml:"unit,omitempty" json:"unit,omitempty" doc:"For files that state none: ms, s, us or samples for beats; uV, mV or V for an ECG."`
 	Rate    float64 `yaml:"rate,omitempty" json:"rate,omitempty" doc:"Samples a second, for files that state none."`
 }
@@ -65,6 +73,10 @@ type Entry struct {
 	Signal     bool    `json:"signal,omitempty"`      // whether Read offers the signal
 	Lead       string  `json:"lead,omitempty"`
 	Reading    Reading `json:"reading,omitzero"`
+	// DefaultRhythm is that of all time that no mark or span covers.
+	DefaultRhythm string `json:"default_rhythm,omitempty"`
+	// Notes say what was assumed in listing the record. Read passes them on.
+	Notes []string `json:"notes,omitempty"`
 	// Simulation holds the length and the seed of one simulated patient.
 	Simulation *Simulation `json:"simulation,omitempty"`
 }
@@ -102,7 +114,7 @@ type Recording struct {
 	Seconds float64
 	// Signal is nil if the record has none or the entry did not ask for it.
 	Signal *Signal
-	// Notes say what was assumed where the file was silent.
+	// Notes say what was assumed, left out or merged, each as a clause that follows "In FILE, ".
 	Notes []string
 }
 

@@ -78,7 +78,7 @@ type fetcher struct {
 func (f *fetcher) missing() ([]string, error) {
 	d, files := newFolder(os.DirFS(f.dir)), map[string]string{}
 	names, err := d.records(".", files)
-	names = dropStrays(names, files, "", true)
+	names = d.dropStrays(names, files, "", true)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.dir, err)
 	}

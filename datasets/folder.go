@@ -23,9 +23,18 @@ const (
 type folder struct {
 	fsys     fs.FS
 	listings map[string]map[string]bool
+	// unread are the files that discover met and that are recordings in a format that is not read.
+	unread []unreadFile
 }
 
-func newFolder(fsys fs.FS) *folder { return &folder{fsys, map[string]map[string]bool{}} }
+type unreadFile struct {
+	name   string
+	format *foreign
+}
+
+func newFolder(fsys fs.FS) *folder {
+	return &folder{fsys: fsys, listings: map[string]map[string]bool{}}
+}
 
 func (d *folder) has(file string) bool {
 	dir := path.Dir(file)
@@ -39,6 +48,31 @@ func (d *folder) has(file string) bool {
 		d.listings[dir] = names
 	}
 	return names[path.Base(file)]
+}
+
+// siblings returns, sorted, the other files with the same name and another extension.
+func (d *folder) siblings(file string) (found []string) {
+	d.has(file)
+	for name, isFile := range d.listings[path.Dir(file)] {
+		if isFile && name != path.Base(file) && path.Ext(name) != "" && stem(name) == stem(path.Base(file)) {
+			found = append(found, path.Join(path.Dir(file), name))
+		}
+	}
+	slices.Sort(found)
+	return found
+}
+
+// formatOf goes by a file's extension, and looks into it only if that is unknown.
+func (d *folder) formatOf(file string) (format, bool) {
+	if f, ok := formatOfFile(file); ok || !d.has(file) || d.has(stem(file)+".hea") {
+		return f, ok
+	}
+	start := firstBytes(d.fsys, file)
+	f, ok := formatOfMagic(start)
+	if other := foreignOf(file, start); !ok && other != nil && other.recording {
+		d.unread = append(d.unread, unreadFile{file, other})
+	}
+	return f, ok
 }
 
 func (d *folder) readText(file string) (string, error) {
@@ -104,13 +138,16 @@ func (d *folder) records(dir string, files map[string]string) ([]string, error) 
 }
 
 func (d *folder) fileOf(name string) string {
-	if _, ok := formatOfFile(name); ok {
+	if _, ok := d.formatOf(name); ok {
 		return name
 	}
 	for _, extension := range extensions() {
 		if d.has(name+extension) && !slices.Contains(companions, extension) {
 			return name + extension
 		}
+	}
+	if d.has(name+".xml") && !d.has(name+".hea") {
+		return name + ".xml"
 	}
 	return name + ".hea"
 }
@@ -127,8 +164,11 @@ func (d *folder) discover(dir string, files map[string]string) ([]string, error)
 		if hidden && entry.IsDir() {
 			return fs.SkipDir
 		}
-		f, ok := formatOfFile(file)
-		if !ok || hidden || entry.IsDir() || f.loose && (paperwork.MatchString(entry.Name()) || d.belongsToHeader(file)) {
+		if hidden || entry.IsDir() {
+			return nil
+		}
+		f, ok := d.formatOf(file)
+		if !ok || f.loose && (paperwork.MatchString(entry.Name()) || d.belongsToHeader(file)) {
 			return nil
 		}
 		found = append(found, file)
@@ -150,10 +190,10 @@ func (d *folder) discover(dir string, files map[string]string) ([]string, error)
 	var names []string
 	for _, file := range found {
 		name := stem(file)
-		f, _ := formatOfFile(file)
+		f, named := formatOfFile(file)
 		preferred := d.fileOf(name)
 		switch rival := d.has(preferred) && preferred != file || files[name] != ""; {
-		case segments[file], rival && !f.loose:
+		case segments[file], rival && named && !f.loose:
 			continue
 		case rival:
 			name = file // a.csv and a.txt may be different recordings
@@ -163,9 +203,12 @@ func (d *folder) discover(dir string, files map[string]string) ([]string, error)
 	return names, nil
 }
 
-// describe builds the entry of a record whose file has a registered extension.
+// describe builds the entry of a record.
 func (d *folder) describe(record, file string, s Source, signals bool) Entry {
-	f := formatOfContents(d.fsys, file)
+	f, known := formatOfContents(d.fsys, file)
+	if !known {
+		f = textFormat
+	}
 	db := databases[s.database()]
 	e := Entry{
 		Record: record, Patient: db.patientOf(record), Format: f.name, File: file, Files: []string{file},

@@ -5,7 +5,6 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
 )
@@ -15,7 +14,8 @@ type format struct {
 	name string
 	// extensions mark the file that describes a record, in lower case.
 	extensions []string
-	// recognise tells this format from others with the same extension, by what startOf returns. It may be nil.
+	// magic knows a binary format by a file's first bytes, and recognise a text by its firstLines. Either may be nil.
+	magic     func(start []byte) bool
 	recognise func(start string) bool
 	// loose is true if a file with such an extension need not be a recording at all.
 	loose bool
@@ -30,6 +30,8 @@ type format struct {
 var formats = []format{
 	wfdbFormat,
 	edfFormat,
+	bdfFormat,
+	ishneFormat,
 	matlabFormat,
 	polarFormat,
 	appleFormat,
@@ -37,7 +39,17 @@ var formats = []format{
 	hrvLoggerFormat,
 	polarLoggerFormat,
 	textFormat,
+	numpyFormat,
+	fitFormat,
+	atcFormat,
+	aecgFormat,
+	foreignFormat,
 	simulatedFormat,
+}
+
+func (f format) knownBy(magic func(start []byte) bool) format {
+	f.magic = magic
+	return f
 }
 
 func (f format) takes(file string) bool {
@@ -54,20 +66,6 @@ func formatOfFile(file string) (format, bool) {
 		return format{}, false
 	}
 	return formats[i], true
-}
-
-// formatOfContents falls back on the extension, so that a damaged file is reported by its own format.
-func formatOfContents(fsys fs.FS, file string) format {
-	start := sync.OnceValue(func() string { return startOf(fsys, file) })
-	for _, f := range formats {
-		if f.takes(file) && (f.recognise == nil || f.recognise(start())) {
-			return f
-		}
-	}
-	if f, ok := formatOfFile(file); ok {
-		return f
-	}
-	return textFormat
 }
 
 func formatOfEntry(e Entry) (format, error) {
@@ -110,16 +108,20 @@ func Describe(fsys fs.FS, file string, s Source) (Entry, error) {
 	if err := s.settings().Check(); err != nil {
 		return Entry{}, fault.Input("%w", err)
 	}
-	if _, ok := formatOfFile(file); !ok || d.belongsToHeader(file) {
-		header := stem(file) + ".hea"
-		if !d.has(header) {
-			return Entry{}, fault.Input("%s: unknown kind of file, and no %s beside it; give a file that ends in %s",
-				file, path.Base(header), strings.Join(extensions(), ", "))
-		}
+	header := stem(file) + ".hea"
+	if _, named := formatOfFile(file); d.belongsToHeader(file) || !named && d.has(header) {
 		if s.Annotator == "" && isBeatFile(d, header, file) {
 			s.Annotator = path.Ext(file)[1:]
 		}
 		file = header
+	}
+	switch f, known := formatOfContents(fsys, file); {
+	case !known:
+		return Entry{}, fault.Input("%s: unknown kind of file, and no %s beside it; give a file that ends in %s",
+			file, path.Base(header), strings.Join(extensions(), ", "))
+	case f.name == foreignFormat.name:
+		_, err := f.read(fsys, Entry{File: file})
+		return Entry{}, err
 	}
 	e := d.describe(path.Base(stem(file)), file, s, true)
 	if e.BeatFile != "" && lacksSignalFiles(d, file) {
@@ -129,7 +131,8 @@ func Describe(fsys fs.FS, file string, s Source) (Entry, error) {
 }
 
 // Read loads a record's beats and rhythms, and prepares its signal for streaming.
-// A damaged or missing file gives an error that names it.
+// A damaged or missing file gives an error that names it, and so do beats that
+// no heart makes and a file without an ECG.
 func Read(fsys fs.FS, e Entry) (*Recording, error) {
 	f, err := formatOfEntry(e)
 	if err != nil {
@@ -139,18 +142,19 @@ func Read(fsys fs.FS, e Entry) (*Recording, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.Name, r.Label = e.Record, e.Label
+	r.Name, r.Label, r.Notes = e.Record, e.Label, slices.Concat(e.Notes, r.Notes)
+	if err := r.checkBeats(e); err != nil {
+		return nil, err
+	}
 	if n := len(e.Spans); n > 0 {
 		// A sheet in ms, or in times of day, would otherwise label the wrong beats.
 		const slack = 60
 		if start := e.Spans[n-1].Start; r.Seconds > 0 && start > r.Seconds+slack {
-			return nil, fault.Input("%s lasts %.0f s, but the sheet starts a span at %g s; give seconds from the recording's start, or put the unit in the header, as in start_ms", e.File, r.Seconds, start)
+			return nil, fault.Input("%s lasts %.0f s, but the sheet starts a span at %g s; give seconds from the "+
+				"recording's start, or put the unit in the header, as in start_ms", e.File, r.Seconds, start)
 		}
-		r.Spans = e.Spans
 	}
-	if len(r.Spans) == 0 && e.Rhythm != "" {
-		r.Spans = appendRhythm(nil, 0, e.Rhythm)
-	}
+	r.settleRhythm(e)
 	return r, nil
 }
 

@@ -3,12 +3,15 @@ package datasets
 import (
 	"io"
 	"io/fs"
-	"math"
+	"path"
 	"slices"
 	"strings"
 
 	"github.com/beatsweep/beatsweep/datasets/internal/wfdb"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/reading/plausible"
 )
 
 var wfdbFormat = format{name: "wfdb", extensions: []string{".hea"}, describe: describeWFDB, read: readWFDB, inspect: inspectWFDB}
@@ -16,6 +19,7 @@ var wfdbFormat = format{name: "wfdb", extensions: []string{".hea"}, describe: de
 func describeWFDB(d *folder, s Source, e *Entry) {
 	base := stem(e.File) + "."
 	db := databases[s.database()]
+	record, err := wfdb.OpenRecord(d.fsys, e.File)
 	if d.has(base+"atr") || db.rhythms {
 		e.RhythmFile = base + "atr"
 	}
@@ -28,16 +32,39 @@ func describeWFDB(d *folder, s Source, e *Entry) {
 		e.BeatFile = base + "atr"
 	case d.has(base + "qrs"):
 		e.BeatFile = base + "qrs"
+	case err == nil && !slices.ContainsFunc(record.SignalFiles(), d.has):
+		findBeatFile(d, e)
 	default:
 		e.Signal = true
 	}
 	e.Files = append(e.Files, e.BeatFile, e.RhythmFile)
-	if record, err := wfdb.OpenRecord(d.fsys, e.File); err == nil {
-		e.Files = append(e.Files, record.SegmentHeaders()...)
-		if e.Signal = e.Signal && len(record.Signals) > 0; e.Signal {
-			e.Files = append(e.Files, record.SignalFiles()...)
-		}
+	if err != nil {
+		return
 	}
+	e.Files = append(e.Files, record.SegmentHeaders()...)
+	e.Signal = e.Signal && len(record.Signals) > 0
+	if e.Signal {
+		e.Files = append(e.Files, record.SignalFiles()...)
+	}
+	if e.DefaultRhythm == "" && e.RhythmFile != "" {
+		e.DefaultRhythm = rhythmInComments(record.Comments)
+	}
+}
+
+// findBeatFile looks for the beats of a record that has no samples, and none of the usual annotation files.
+func findBeatFile(d *folder, e *Entry) {
+	found := lists.Where(d.siblings(e.File), func(file string) bool { return wfdb.HasBeats(d.fsys, file) })
+	annotators := lists.Map(found, func(file string) string { return path.Ext(file)[1:] })
+	if len(found) > 1 {
+		found = lists.Where(found, func(file string) bool { return path.Ext(file) == ".ecg" || strings.Contains(path.Ext(file), "qrs") })
+		e.Notes = append(e.Notes, "it has several files of beats; annotator picks one of "+strings.Join(annotators, ", "))
+	}
+	if len(found) != 1 {
+		e.Signal = true // so that Read names a missing signal file
+		return
+	}
+	e.BeatFile = found[0]
+	e.Notes = append(e.Notes, "the beats were taken from the file that ends in "+path.Ext(e.BeatFile))
 }
 
 // isBeatFile reports whether a file beside a header holds beat annotations.
@@ -57,6 +84,9 @@ func readWFDB(fsys fs.FS, e Entry) (*Recording, error) {
 		return nil, err
 	}
 	r := &Recording{Rate: record.Rate, Seconds: float64(record.Frames) / record.Rate}
+	if record.Moved {
+		r.note("its header puts the signal files in another folder, so those beside it were read")
+	}
 	for _, file := range slices.Compact([]string{e.BeatFile, e.RhythmFile}) {
 		if file == "" {
 			continue
@@ -68,21 +98,21 @@ func readWFDB(fsys fs.FS, e Entry) (*Recording, error) {
 	if !e.Signal || len(record.Signals) == 0 {
 		return r, nil
 	}
-	lead, err := chooseLead(e, wfdbLeads(record))
-	if err != nil {
-		return nil, err
+	return r, r.takeSignal(e, wfdbChannels(record))
+}
+
+func wfdbChannels(record *wfdb.Record) []channel {
+	channels := make([]channel, len(record.Signals))
+	for i, s := range record.Signals {
+		channels[i] = channel{name: s.Name, kind: plausible.KindOf(s.Name), load: func() (*Signal, error) {
+			samples, err := record.Samples(i)
+			return inMillivolts(Signal{
+				Lead: s.Name, Units: s.Units, Rate: record.Rate * float64(s.PerFrame), Samples: samples,
+				Open: func(from int64) (SampleReader, error) { return record.Open(i, from) },
+			}), err
+		}}
 	}
-	samples, err := record.Samples(lead)
-	if err != nil {
-		return nil, err
-	}
-	s := record.Signals[lead]
-	r.Signal = inMillivolts(Signal{
-		Lead: s.Name, Units: s.Units, Rate: record.Rate * float64(s.PerFrame), Samples: samples,
-		Open: func(from int64) (SampleReader, error) { return record.Open(lead, from) },
-	})
-	r.Seconds = float64(samples) / r.Signal.Rate
-	return r, nil
+	return channels
 }
 
 // readAnnotations takes from a file the beats, the rhythms or both, as the entry says.
@@ -92,7 +122,7 @@ func readAnnotations(fsys fs.FS, file string, e Entry, recordRate float64, r *Re
 	rate, err := wfdb.ScanAnnotations(fsys, file, func(a *wfdb.Annotation) {
 		if a.IsBeat {
 			beats = append(beats, a.Sample)
-		} else if a.Rhythm() != "" {
+		} else if a.MarksRhythm() {
 			changes = append(changes, *a)
 		}
 	})
@@ -116,25 +146,13 @@ func readAnnotations(fsys fs.FS, file string, e Entry, recordRate float64, r *Re
 		if i > 0 && a.Sample < changes[i-1].Sample {
 			return fault.Input("%s: the rhythm mark at sample %d is out of order; sort the file with WFDB's sortann", file, a.Sample)
 		}
-		r.Spans = appendRhythm(r.Spans, float64(a.Sample)/rate, a.Rhythm())
+		at := a.Sample
+		if _, onBeat := slices.BinarySearch(beats, at); onBeat && !strings.Contains(a.Aux, "(") {
+			at++ // the beat on which a rhythm ends is its last
+		}
+		r.Spans = markRhythm(r.Spans, float64(at)/rate, a.Aux, 0)
 	}
 	return nil
-}
-
-// appendRhythm ends the last span and starts one that lasts until further notice.
-func appendRhythm(spans []Span, start float64, rhythm string) []Span {
-	if len(spans) > 0 {
-		spans[len(spans)-1].End = start
-	}
-	return append(spans, Span{Start: start, End: math.Inf(1), Rhythm: rhythm})
-}
-
-func wfdbLeads(record *wfdb.Record) []string {
-	names := make([]string, len(record.Signals))
-	for i, s := range record.Signals {
-		names[i] = s.Name
-	}
-	return names
 }
 
 func inspectWFDB(fsys fs.FS, e Entry, report map[string]any) error {
@@ -142,7 +160,10 @@ func inspectWFDB(fsys fs.FS, e Entry, report map[string]any) error {
 	if err != nil {
 		return err
 	}
-	report["leads"] = wfdbLeads(record)
+	report["leads"] = channelNames(wfdbChannels(record))
+	if diagnoses := commentValue(record.Comments, diagnosisKey); diagnoses != "" {
+		report["labels"] = cells.Items(diagnoses)
+	}
 	if e.BeatFile != "" {
 		report["beat_file"] = e.BeatFile
 	}

@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"io/fs"
 	"maps"
 	"path"
 	"regexp"
@@ -68,15 +69,30 @@ func lookupDatabase(name string) (database, error) {
 	return db, nil
 }
 
-// cpscRecord matches CPSC 2021's names, data_PATIENT_N.
-var cpscRecord = regexp.MustCompile(`^(data_\d+)_\d+$`)
+// patientInName matches the names of CPSC 2021, data_PATIENT_N, and of Icentia11k, pPATIENT_sN.
+var patientInName = regexp.MustCompile(`^(?:(data_\d+)_\d+|(p\d+)_s\d+)$`)
 
 func (db database) patientOf(record string) string {
 	if first, ok := db.samePatient[record]; ok {
 		return first
 	}
-	if match := cpscRecord.FindStringSubmatch(path.Base(record)); match != nil {
-		return match[1]
+	if match := patientInName.FindStringSubmatch(path.Base(record)); match != nil {
+		return match[1] + match[2]
 	}
 	return record
+}
+
+// withPTBXL fills in what a source leaves open of PTB-XL, which lists each recording at two rates.
+func (s Source) withPTBXL(d *folder) Source {
+	const sheet = "ptbxl_database.csv"
+	if s.Labels == "" && d.has(sheet) {
+		s.Labels = sheet
+	}
+	if path.Base(s.Labels) == sheet && s.Columns.File == "" {
+		s.Columns.File = "filename_hr"
+		if _, err := fs.Stat(d.fsys, "records500"); err != nil {
+			s.Columns.File = "filename_lr"
+		}
+	}
+	return s
 }

@@ -2,7 +2,9 @@ package datasets
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"path"
 	"regexp"
@@ -10,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 )
 
@@ -22,44 +25,98 @@ type labeller struct {
 	excluded []string
 
 	byPatient bool
+	unmatched int // rows that name no record
 }
 
-// newLabeller matches a sheet's rows to records. If strict, every row must name one.
-func newLabeller(d *folder, s Source, name string, files map[string]string, strict bool) (l *labeller, err error) {
-	l = &labeller{name: name, rows: map[string][]sheetRow{}}
+// newLabeller matches the rows of a source's sheet, or without one the comments of its headers, to its records.
+func newLabeller(d *folder, s Source, names []string, files map[string]string) (l *labeller, err error) {
+	l = &labeller{name: s.Labels, rows: map[string][]sheetRow{}}
 	if l.pattern, err = compilePattern(s.PatientPattern); err != nil {
 		return nil, err
 	}
-	if name == "" {
-		if len(s.ExcludeLabels) > 0 || s.Columns != (Columns{}) {
-			return nil, fault.Input("exclude_labels and columns need a label file; name one with labels")
-		}
+	rule := cells.ListRule{Positive: s.positive, Exclude: s.ExcludeLabels}
+	switch {
+	case s.Labels != "":
+		l.sheet, err = d.openSheet(s)
+	case s.database() == "":
+		l.sheet, err = sheetFromComments(d, s.Columns, names, files)
+		key := cmp.Or(s.Columns.Label, diagnosisKey)
+		l.name, rule.Always = fmt.Sprintf("the headers' %q comments", key), strings.EqualFold(key, diagnosisKey)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case l.sheet == nil && (len(s.ExcludeLabels) > 0 || s.Columns != Columns{}):
+		return nil, fault.Input("exclude_labels and columns need a label file, or labels in the headers' comments; name a file with labels")
+	case l.sheet == nil:
 		return l, nil
 	}
-	if file, err := d.fsys.Open(name); err == nil {
-		file.Close()
-	} else {
+	l.sheet.settleLabels(rule)
+	// A database, a list of records or include may well leave out files that the sheet has.
+	strict := s.database() == "" && s.Include == nil && !d.has(recordsFile)
+	if err := l.match(d, files, strict); err != nil {
+		return nil, fault.Input("%s: %w", l.name, err)
+	}
+	if l.unmatched > 0 && s.database() == "" && s.Include == nil {
+		l.sheet.notes = append(l.sheet.notes, fmt.Sprintf("%d rows name no record in RECORDS and are left out", l.unmatched))
+	}
+	return l, l.exclude(s.ExcludeLabels)
+}
+
+func (d *folder) openSheet(s Source) (*sheet, error) {
+	name := s.Labels
+	file, err := d.fsys.Open(name)
+	if err != nil {
 		d.has(name)
-		sheets := slices.DeleteFunc(slices.Sorted(maps.Keys(d.listings[path.Dir(name)])), func(f string) bool { return path.Ext(f) != ".csv" && path.Ext(f) != ".xlsx" })
+		sheets := lists.Where(slices.Sorted(maps.Keys(d.listings[path.Dir(name)])), func(f string) bool {
+			return path.Ext(f) == ".csv" || path.Ext(f) == ".xlsx"
+		})
+		if !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrInvalid) {
+			return nil, fault.Input("labels: %w", err)
+		}
 		return nil, fault.Input("labels: there is no file %s in the folder or beside the spec; %s", name, fault.Suggest(name, sheets))
 	}
-	if l.sheet, err = parseSheet(d.fsys, name, s.Columns); err == nil {
-		err = l.match(files, strict)
-	}
+	file.Close()
+	sheet, err := parseSheet(d.fsys, name, s.Columns, s.PatientPattern != "")
 	if err != nil {
 		return nil, fault.Input("%s: %w", name, err)
 	}
+	return sheet, nil
+}
+
+func (l *labeller) exclude(labels []string) error {
 	used := map[string]string{}
 	for _, row := range l.sheet.rows {
 		used[cells.Fold(row.label)] = row.label
 	}
-	for _, label := range s.ExcludeLabels {
+	for _, label := range labels {
 		if used[cells.Fold(label)] == "" {
-			return nil, fault.Input("exclude_labels: %s has no label %q; it has %.200s", name, label, strings.Join(slices.Sorted(maps.Values(used)), ", "))
+			return fault.Input("exclude_labels: %s has no label %q; it has %.200s",
+				l.name, label, strings.Join(slices.Sorted(maps.Values(used)), ", "))
 		}
 		l.excluded = append(l.excluded, used[cells.Fold(label)])
 	}
-	return l, nil
+	return nil
+}
+
+func (l *labeller) notes() []string {
+	if l.sheet == nil {
+		return nil
+	}
+	return lists.Map(l.sheet.notes, l.sentence)
+}
+
+func (l *labeller) warnings(entries []Entry) []string {
+	if l.sheet == nil {
+		return nil
+	}
+	labels := lists.Map(l.sheet.rows, func(row sheetRow) string { return row.label })
+	labels = lists.Where(labels, func(label string) bool { return !slices.Contains(l.excluded, label) })
+	return append(l.sheet.patientWarnings(path.Base(l.name), entries), lists.Map(cells.NearLabels(labels), l.sentence)...)
+}
+
+func (l *labeller) sentence(clause string) string {
+	return fmt.Sprintf("In %s, %s.", path.Base(l.name), clause)
 }
 
 // compilePattern takes a template such as {patient}_*, or a regular expression with a group.
@@ -121,7 +178,7 @@ func (index recordIndex) find(name string) []string {
 	return nil
 }
 
-func (l *labeller) match(files map[string]string, strict bool) error {
+func (l *labeller) match(d *folder, files map[string]string, strict bool) error {
 	s, index := l.sheet, indexRecords(files)
 	l.byPatient = !s.has(fileColumn) && l.pattern != nil
 	for i, row := range s.rows {
@@ -140,16 +197,37 @@ func (l *labeller) match(files map[string]string, strict bool) error {
 			l.rows[found[0]] = append(l.rows[found[0]], row)
 		case len(found) > 1:
 			return fmt.Errorf("line %d: %q could be %s or %s; give its path and extension", row.line, row.file, files[found[0]], files[found[1]])
-		case !strict, i == 0 && s.headers == nil, row.file+row.patient+row.label == "": // the first may be a header in other words
+		case i == 0 && s.headers == nil, row.file+row.patient+row.label == "": // the first may be a header in other words
+		case !strict:
+			l.unmatched++
 		case row.file == "":
 			return fmt.Errorf("line %d names no file; fill it in or remove the row", row.line)
 		case !s.has(fileColumn):
 			return fmt.Errorf("line %d: no file is named after patient %q; name the column of files with columns: {file: NAME}, or set patient_pattern", row.line, row.file)
 		default:
+			if err := d.whyNoRecording(row.file); err != nil {
+				return fmt.Errorf("line %d: %w", row.line, err)
+			}
 			return fmt.Errorf("line %d: the folder has no recording %q; correct or remove the row; %s", row.line, row.file, suggestRecord(stem(row.file), slices.Sorted(maps.Keys(files))))
 		}
 	}
 	return nil
+}
+
+// whyNoRecording explains a file that is there but was not taken for a recording. It returns nil for any other name.
+func (d *folder) whyNoRecording(name string) error {
+	for _, file := range d.unread {
+		if slices.Contains([]string{file.name, stem(file.name), path.Base(file.name), path.Base(stem(file.name))}, name) {
+			return file.format.refusal(file.name)
+		}
+	}
+	if _, named := formatOfFile(name); named || !fs.ValidPath(name) || !d.has(name) {
+		return nil
+	}
+	if other := foreignOf(name, firstBytes(d.fsys, name)); other != nil {
+		return other.refusal(name)
+	}
+	return fmt.Errorf("%s is not taken for a recording; if it is text, end its name in .txt or .csv", name)
 }
 
 // assignment is what is known of a record from outside its files. With a reason, it is left out.

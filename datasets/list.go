@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 )
 
 // List returns the records of a source whose folder is fsys; fsys may be nil for a
@@ -32,24 +33,28 @@ func List(fsys fs.FS, s Source, signals bool) (*Cohort, error) {
 	if err != nil {
 		return nil, err
 	}
-	sheet := cmp.Or(s.Labels, db.labels)
-	if sheet != "" {
-		sheet = path.Clean(strings.ReplaceAll(sheet, `\`, "/"))
+	s = s.withPTBXL(d)
+	s.Labels = cmp.Or(s.Labels, db.labels)
+	if s.Labels != "" {
+		s.Labels = path.Clean(strings.ReplaceAll(s.Labels, `\`, "/"))
 	}
 	if !d.has(recordsFile) {
-		names = dropStrays(names, files, sheet, s.database() != "")
+		names = d.dropStrays(names, files, s.Labels, s.database() != "")
 	}
 	if err := s.settings().Check(); err != nil {
 		return nil, fault.Input("%w", err)
 	}
-	if len(names) == 0 {
+	switch {
+	case len(names) == 0 && d.unread != nil:
+		return nil, fault.Input("no recordings found: %w", d.unread[0].format.refusal(d.unread[0].name))
+	case len(names) == 0:
 		return nil, fault.Input("no recordings found; the folder needs files that end in %s", strings.Join(extensions(), ", "))
 	}
 	c := &Cohort{Credit: db.credit}
 	if names, c.Excluded, err = s.choose(names); err != nil {
 		return nil, err
 	}
-	labels, err := newLabeller(d, s, sheet, files, s.database() == "" && s.Include == nil && !d.has(recordsFile))
+	labels, err := newLabeller(d, s, names, files)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +70,8 @@ func List(fsys fs.FS, s Source, signals bool) (*Cohort, error) {
 				return nil, err
 			}
 			e.Patient, e.NamedPatient = cmp.Or(a.patient, e.Patient), a.patient != ""
-			if e.Label, e.Spans = a.label, a.spans; e.Signal || !signals {
+			e.Label, e.Spans = a.label, a.spans
+			if e.Signal || !signals {
 				c.Entries = append(c.Entries, e)
 				continue
 			}
@@ -77,25 +83,40 @@ func List(fsys fs.FS, s Source, signals bool) (*Cohort, error) {
 		last := c.Excluded[len(c.Excluded)-1]
 		return nil, fault.Input("all %d records are left out; for example %s: %s", len(c.Excluded), last.Record, last.Reason)
 	}
-	if db.note != "" {
-		c.Notes = []string{db.note}
-	} else if s.database() == "" && !slices.ContainsFunc(c.Entries, func(e Entry) bool { return e.NamedPatient || e.Patient != e.Record }) {
-		c.Notes = []string{fmt.Sprintf("%s gives no patient ids, so each record counts as a patient.", cmp.Or(s.Name, "The folder"))}
-	}
-	if labels.sheet != nil {
-		for _, note := range labels.sheet.notes {
-			c.Notes = append(c.Notes, fmt.Sprintf("In %s, %s.", path.Base(sheet), note))
-		}
-		c.Warnings = labels.sheet.patientWarnings(path.Base(sheet), c.Entries)
-	}
-	c.Notes = append(c.Notes, assumptions(fsys, c.Entries)...)
+	c.Notes = slices.Concat(patientNotes(s, c.Entries), labels.notes(), d.unreadNotes(), assumptions(fsys, c.Entries))
+	c.Warnings = labels.warnings(c.Entries)
 	return c, nil
 }
 
+// patientNotes says who the patients are taken to be, where the user has not.
+func patientNotes(s Source, entries []Entry) []string {
+	folder := cmp.Or(s.Name, "The folder")
+	named := slices.ContainsFunc(entries, func(e Entry) bool { return e.NamedPatient })
+	derived := slices.IndexFunc(entries, func(e Entry) bool { return e.Patient != e.Record })
+	switch note := databases[s.database()].note; {
+	case note != "":
+		return []string{note}
+	case s.database() != "" || named:
+		return nil
+	case derived >= 0:
+		return []string{fmt.Sprintf("%s has its patients in its records' names: %s belongs to %s.",
+			folder, entries[derived].Record, entries[derived].Patient)}
+	}
+	return []string{folder + " gives no patient ids, so each record counts as a patient."}
+}
+
+func (d *folder) unreadNotes() (notes []string) {
+	for _, files := range lists.GroupBy(d.unread, func(f unreadFile) *foreign { return f.format }) {
+		notes = append(notes, fmt.Sprintf("Files like this one are left out (%d in all): %v.",
+			len(files), files[0].format.refusal(files[0].name)))
+	}
+	return notes
+}
+
 // dropStrays removes the label sheet, and the text files that lie among records which bring their own labels.
-func dropStrays(names []string, files map[string]string, sheet string, known bool) []string {
+func (d *folder) dropStrays(names []string, files map[string]string, sheet string, known bool) []string {
 	isLoose := func(name string) bool {
-		f, _ := formatOfFile(files[name])
+		f, _ := d.formatOf(files[name])
 		return f.loose
 	}
 	onlyLabelled := known || sheet == "" && slices.ContainsFunc(names, func(name string) bool { return !isLoose(name) })

@@ -3,17 +3,22 @@ package datasets
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/series"
 	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
-const maxLooseBytes = 2 << 30
+const (
+	maxLooseBytes = 2 << 30
+	maxHeldBytes  = 256 << 20
+	unknownUnit   = "unknown"
+)
 
 var textExtensions = []string{".csv", ".txt", ".tsv", ".rr", ".rri", ".ibi", ".ecg", ".dat", ".asc", ".xlsx"}
 
@@ -21,19 +26,57 @@ func (h Reading) settings() series.Settings {
 	return series.Settings{Content: strings.ToLower(h.Content), Unit: h.Unit, Column: h.Column, Rate: h.Rate}
 }
 
+// parseColumns finds the bare columns of numbers in a file.
+type parseColumns func(*textfile.File, series.Settings) (*series.File, error)
+
 // loose makes a format of a parser whose files hold bare columns of numbers, and no labels.
-func loose(name string, extensions []string, recognise func(start string) bool, parse func(*textfile.File, series.Settings) (*series.File, error)) format {
+func loose(name string, extensions []string, recognise func(start string) bool, parse parseColumns) format {
 	return format{
 		name: name, extensions: extensions, recognise: recognise, loose: true,
 		describe: func(_ *folder, s Source, e *Entry) { e.Signal, e.Reading = true, s.Reading },
-		read: func(fsys fs.FS, e Entry) (*Recording, error) {
-			reading, err := readLoose(fsys, e, parse)
-			if err != nil {
-				return nil, fault.Input("%s: %w", e.File, err)
-			}
-			return recordingOf(e, reading)
-		},
+		read:     func(fsys fs.FS, e Entry) (*Recording, error) { return readLoose(fsys, e, parse) },
 	}
+}
+
+// held makes a format of a parser whose files are small, and describe their own signals.
+func held(name string, extensions []string, magic func([]byte) bool, parse func([]byte) ([]channel, []string, error)) format {
+	read := func(fsys fs.FS, e Entry) (*Recording, error) {
+		r := new(Recording)
+		var channels []channel
+		err := withFile(fsys, e.File, func(file *textfile.File) error {
+			data, err := readHeld(file)
+			if err == nil {
+				channels, r.Notes, err = parse(data)
+			}
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+		return r, r.takeSignal(e, channels)
+	}
+	return format{name: name, extensions: extensions, magic: magic, loose: true, describe: offerSignal, read: read}
+}
+
+func readHeld(file io.Reader) ([]byte, error) {
+	data, err := io.ReadAll(io.LimitReader(file, maxHeldBytes+1))
+	if len(data) > maxHeldBytes {
+		return nil, fmt.Errorf("it is over the limit of %d MB for its format; convert it to EDF or WFDB", maxHeldBytes>>20)
+	}
+	return data, err
+}
+
+// withFile names the file in any error.
+func withFile(fsys fs.FS, name string, use func(*textfile.File) error) error {
+	file, err := textfile.Open(fsys, name, maxLooseBytes)
+	if err == nil {
+		defer file.Close()
+		err = use(file)
+	}
+	if err != nil {
+		return fault.Input("%s: %w", name, err)
+	}
+	return nil
 }
 
 // checkSize lets a listing refuse a file that is too large before anyone spends time on hashing it.
@@ -47,26 +90,33 @@ func checkSize(fsys fs.FS, e Entry) error {
 	return nil
 }
 
-func readLoose(fsys fs.FS, e Entry, parse func(*textfile.File, series.Settings) (*series.File, error)) (*series.Reading, error) {
-	file, err := textfile.Open(fsys, e.File, maxLooseBytes)
+func readLoose(fsys fs.FS, e Entry, parse parseColumns) (*Recording, error) {
+	var found *series.File
+	err := withFile(fsys, e.File, func(file *textfile.File) (err error) {
+		found, err = parse(file, e.Reading.settings())
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	settings := e.Reading.settings()
-	found, err := parse(file, settings)
-	if err != nil {
+	r, err := interpret(found, e)
+	if e.Lead == "" || e.Reading.Column != "" || !errors.Is(err, series.ErrNoColumn) && !errors.Is(err, errNoLead) {
+		return r, err
+	}
+	// The lead may be a column that was not taken for a signal.
+	e.Reading.Column, e.Lead = e.Lead, ""
+	r, asColumn := interpret(found, e)
+	if asColumn != nil && errors.Is(err, errNoLead) {
 		return nil, err
 	}
-	reading, err := found.Read(settings)
-	if errors.Is(err, series.ErrNoColumn) && e.Lead != "" {
-		settings.Column = e.Lead
-		return found.Read(settings)
-	}
-	return reading, err
+	return r, asColumn
 }
 
-func recordingOf(e Entry, reading *series.Reading) (*Recording, error) {
+func interpret(found *series.File, e Entry) (*Recording, error) {
+	reading, err := found.Read(e.Reading.settings())
+	if err != nil {
+		return nil, fault.Input("%s: %w", e.File, err)
+	}
 	r := &Recording{Rate: reading.Rate, Beats: reading.Beats, Gaps: reading.Gaps, Notes: reading.Notes}
 	if reading.Leads == nil {
 		if n := len(r.Beats); n > 0 {
@@ -74,47 +124,25 @@ func recordingOf(e Entry, reading *series.Reading) (*Recording, error) {
 		}
 		return r, nil
 	}
-	var names []string
-	for i, lead := range reading.Leads {
-		// "II (mV)" answers to II.
-		if name, _ := series.SplitUnit(lead.Name); e.Lead != "" && name == cells.Key(e.Lead) {
-			e.Lead = lead.Name
-		}
-		names = append(names, lead.Name)
-		if cut := strings.IndexAny(lead.Name, "(["); cut > 0 && e.Lead == "" {
-			names[i] = strings.TrimSpace(lead.Name[:cut])
-		}
-	}
-	at, err := chooseLead(e, names)
-	if err != nil {
+	channels := lists.Map(reading.Leads, func(lead series.Lead) channel {
+		return heldChannel(leadName(lead.Name), lead.Kind, cmp.Or(lead.Unit, unknownUnit), r.Rate, lead.Samples)
+	})
+	if err := r.takeSignal(e, channels); err != nil {
 		return nil, err
 	}
-	lead := reading.Leads[at]
-	if len(names) > 1 && e.Lead == "" {
-		r.Notes = append(r.Notes, "of the leads "+strings.Join(names, ", ")+", "+names[at]+" was read; lead picks another")
+	if r.Signal.Units == unknownUnit {
+		r.note("the signal has no unit, so its amplitudes are used as they are; unit can say uV, mV or V")
 	}
-	r.Signal = inMillivolts(Signal{
-		Lead: names[at], Units: cmp.Or(lead.Unit, "unknown"), Rate: r.Rate, Samples: int64(len(lead.Samples)),
-		Open: func(from int64) (SampleReader, error) {
-			return &heldSamples{lead.Samples[min(max(from, 0), int64(len(lead.Samples))):]}, nil
-		},
-	})
-	r.Seconds = float64(len(lead.Samples)) / r.Rate
 	return r, nil
 }
 
-type heldSamples struct{ rest []float64 }
-
-func (h *heldSamples) Read(dst []float64) (int, error) {
-	if len(h.rest) == 0 {
-		return 0, io.EOF
+// leadName leaves out what a header has in brackets, as in "II (mV)".
+func leadName(header string) string {
+	if cut := strings.IndexAny(header, "(["); cut > 0 {
+		return strings.TrimSpace(header[:cut])
 	}
-	n := copy(dst, h.rest)
-	h.rest = h.rest[n:]
-	return n, nil
+	return header
 }
-
-func (*heldSamples) Close() error { return nil }
 
 // eachLine visits the lines that are not blank, without the quotes and empty cells that a spreadsheet adds.
 func eachLine(file io.Reader, visit func(number int, line string) error) error {
@@ -131,19 +159,4 @@ func eachLine(file io.Reader, visit func(number int, line string) error) error {
 			return err
 		}
 	}
-}
-
-// startOf returns the first lines of a text, as eachLine gives them and in lower case, for formats to recognise.
-func startOf(fsys fs.FS, name string) string {
-	file, err := textfile.Open(fsys, name, maxLooseBytes)
-	if err != nil {
-		return ""
-	}
-	defer file.Close()
-	var start strings.Builder
-	_ = eachLine(io.LimitReader(file, 4096), func(_ int, line string) error { // reading reports any damage
-		start.WriteString(strings.ToLower(line) + "\n")
-		return nil
-	})
-	return start.String()
 }

@@ -279,6 +279,7 @@ func wantSound(t *testing.T, name, text string, how Reading) {
 	switch {
 	case err != nil && !fault.IsInput(err):
 		t.Fatalf("%v is not an input error", err)
+	case err == nil && r.Beats == nil && r.Signal == nil: // only annotations
 	case err == nil && (!(r.Rate > 0) || !slices.IsSorted(r.Beats) || len(slices.Compact(slices.Clone(r.Beats))) < len(r.Beats)):
 		t.Fatalf("rate %v, beats %v", r.Rate, r.Beats)
 	}

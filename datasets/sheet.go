@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/reading/series"
 	"github.com/beatsweep/beatsweep/internal/reading/textfile"
@@ -102,7 +103,8 @@ func headerOf(head []cells.Row, asked Columns) int {
 	return best
 }
 
-func parseSheet(fsys fs.FS, name string, asked Columns) (*sheet, error) {
+// parseSheet reads a label sheet. With a pattern that gives the patients, only a plain patient column is checked against it.
+func parseSheet(fsys fs.FS, name string, asked Columns, byPattern bool) (*sheet, error) {
 	file, err := textfile.Open(fsys, name, maxListBytes)
 	if err != nil {
 		return nil, err
@@ -129,6 +131,10 @@ func parseSheet(fsys fs.FS, name string, asked Columns) (*sheet, error) {
 	if err := s.checkColumns(asked); err != nil {
 		return nil, err
 	}
+	if byPattern && asked.Patient == "" && s.has(fileColumn) && s.has(patientColumn) &&
+		!cells.IsPatientHeader(s.headers[s.at[patientColumn]]) {
+		s.at[patientColumn] = -1
+	}
 	if s.has(patientColumn) {
 		s.notes = append(s.notes, fmt.Sprintf("the patients are those of the column %q", s.headers[s.at[patientColumn]]))
 	}
@@ -147,7 +153,6 @@ func parseSheet(fsys fs.FS, name string, asked Columns) (*sheet, error) {
 		return nil, err
 	}
 	s.notes = append(s.notes, grid.Notes()...)
-	s.unifySpellings()
 	return s, s.setTimes(&times, grid.Delimiter)
 }
 
@@ -256,13 +261,21 @@ func (s *sheet) setTimes(times *[sheetColumns]cells.Numbers, delimiter byte) (er
 	return nil
 }
 
-func (s *sheet) unifySpellings() {
+// settleLabels makes one label of each list of findings, and gives each label and patient one spelling.
+func (s *sheet) settleLabels(rule cells.ListRule) {
+	if single, note := rule.Apply(lists.Map(s.rows, func(row sheetRow) string { return row.label })); single != nil {
+		s.notes = append(s.notes, note)
+		for i, row := range s.rows {
+			s.rows[i].label = single[row.label]
+		}
+	}
 	patients, labels := map[string]int{}, map[string]int{}
 	for _, row := range s.rows {
 		patients[row.patient]++
 		labels[row.label]++
 	}
 	patient, label := cells.Spellings(patients), cells.Spellings(labels)
+	s.notes = slices.Concat(s.notes, cells.Merges("patients", patient), cells.Merges("labels", label))
 	for i, row := range s.rows {
 		s.rows[i].patient, s.rows[i].label = patient[row.patient], label[row.label]
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 )
 
 func listWard(sheet string, s Source) (string, error) {
@@ -136,5 +137,63 @@ func TestAnUnusedColumnOfPeopleIsWarnedOf(t *testing.T) {
 	}
 	if c := listVisits("id,file,site_id,label", Source{}); c.Warnings != nil {
 		t.Errorf("sites are taken for people: %q", c.Warnings)
+	}
+}
+
+func TestLabelsThatAreLists(t *testing.T) {
+	sheet := func(a, b, c string) string {
+		return fmt.Sprintf("file\tlabel\n007_a\t%s\n007_b\t%s\n7_a\t%s\n", a, b, c)
+	}
+	dictionaries := sheet("{'IMI': 50.0, 'AFIB': 0.0}", "{'NORM': 100.0, 'AFIB': False}", "{}")
+	for _, c := range []struct {
+		sheet string
+		s     Source
+		want  [3]string
+	}{
+		{dictionaries, Source{}, [3]string{"AF", "non-AF", "non-AF"}},
+		{dictionaries, Source{}.WithPositive("NORM"), [3]string{"non-NORM", "NORM", "non-NORM"}},
+		{sheet(`["SR", "PVC"]`, "[SR]", "['PVC', 'SR']"), Source{}, [3]string{"PVC+SR", "SR", "PVC+SR"}},
+		{sheet("59118001,164889003", "426783006", "164889003"), Source{}.WithPositive("AFIB"), [3]string{"AFIB", "non-AFIB", "AFIB"}},
+		{sheet("RBBB; AF", "AF", "no AF"), Source{}.WithPositive("AF"), [3]string{"AF", "AF", "non-AF"}},
+		{sheet("AF, early", "AF, late", "N"), Source{}, [3]string{"AF, early", "AF, late", "N"}},
+		{sheet("[0,5]", "(5,10]", "[0,5]"), Source{}, [3]string{"[0,5]", "(5,10]", "[0,5]"}},
+	} {
+		want := fmt.Sprintf("007_a 007_a %s; 007_b 007_b %s; night/7_a night/7_a %s", c.want[0], c.want[1], c.want[2])
+		if got, err := listWard(c.sheet, c.s); got != want {
+			t.Errorf("%q gives %s, %v", c.sheet, got, err)
+		}
+	}
+}
+
+func TestLabelsInHeaderComments(t *testing.T) {
+	fsys := fsOf(map[string]string{
+		"g1/a.hea": "a 0 500\n#Age: 70\n#Dx: 59118001,164889003\n# Subject: 1\n# Finding: stroke\n",
+		"g1/b.hea": "b 0 500\n# Dx: 426783006\n# Subject: 1\n# Finding: none seen\n",
+		"g2/c.hea": "c 0 500\n# Dx: 164890007,426783006\n",
+		"g2/d.hea": "d 0 500\n# Dx: Unknown\n",
+	})
+	for want, s := range map[string]Source{
+		"g1/a:AF g1/b:non-AF g2/c:non-AF": {},
+		"g1/a:AF g1/b:non-AF":             {ExcludeLabels: []string{"164890007"}},
+		"1:stroke 1:none seen":            {Columns: Columns{Label: "finding", Patient: "subject"}},
+	} {
+		s.Path = "."
+		got := lists.Map(must(List(fsys, s, false)).Entries, func(e Entry) string { return e.Patient + ":" + e.Label })
+		if strings.Join(got, " ") != want {
+			t.Errorf("got %q, want %s", got, want)
+		}
+	}
+}
+
+func TestSpellingsOfALabelAreListed(t *testing.T) {
+	files := map[string]string{"l.csv": "file,label\n"}
+	for i, label := range []string{"AFib", "AFib", "AFIB", "AF", "Normal", "Norml", "Abnormal", "stage1", "stage2"} {
+		files[fmt.Sprint(i, ".txt")] = "rr\n800\n"
+		files["l.csv"] += fmt.Sprintf("%d,%s\n", i, label)
+	}
+	c := must(List(fsOf(files), Source{Path: ".", Labels: "l.csv"}, false))
+	if !saysAll(c.Notes, `"AFIB", "AFib" were all read as "AFib"`) ||
+		len(c.Warnings) != 2 || !saysAll(c.Warnings, `"AF", "AFib" look`, `labels "Normal", "Norml" look`) {
+		t.Errorf("notes %q, warnings %q", c.Notes, c.Warnings)
 	}
 }

@@ -16,7 +16,7 @@ func Suggest(name string, known []string) string {
 	lower := strings.ToLower(name[:min(len(name), longestName)])
 	best, bestDistance := "", len(lower)/3+2
 	for _, k := range known {
-		if d := editDistance(lower, strings.ToLower(k[:min(len(k), longestName)])); d < bestDistance {
+		if d := Distance(lower, strings.ToLower(k[:min(len(k), longestName)])); d < bestDistance {
 			best, bestDistance = k, d
 		}
 	}
@@ -29,7 +29,8 @@ func Suggest(name string, known []string) string {
 	return "choose from " + strings.Join(known, ", ")
 }
 
-func editDistance(a, b string) int {
+// Distance is the fewest bytes to insert, remove or change to turn a into b.
+func Distance(a, b string) int {
 	row := make([]int, len(b)+1)
 	for j := range row {
 		row[j] = j

@@ -1,18 +1,22 @@
-// Package edf reads the European Data Format and EDF+, continuous or not.
+// Package edf reads the European Data Format and EDF+, continuous or not, and their 24-bit twins BDF and BDF+.
 package edf
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/beatsweep/beatsweep/datasets/internal/randomaccess"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 )
 
 const (
@@ -27,11 +31,13 @@ const (
 type File struct {
 	Signals     []Signal     // without those that carry annotations
 	Annotations []Annotation // in order of time
+	Notes       []string     // about faults that were overlooked
 
 	fsys                 fs.FS
 	name                 string
 	headerBytes, records int64
 	recordBytes          int64
+	sampleBytes          int64
 	duration             float64
 	notes                []Signal
 	discontinuous        bool
@@ -43,6 +49,7 @@ type Signal struct {
 	Name, Units string
 	Rate        float64
 	Samples     int64 // gaps included
+	Damage      error // why it cannot be read
 
 	offset, perRecord int64
 	gain, zero        float64
@@ -50,44 +57,29 @@ type Signal struct {
 
 // Annotation is a note, in seconds from the first sample.
 type Annotation struct {
-	Onset float64
-	Text  string
+	Onset, Duration float64 // the duration is 0 if it states none
+	Text            string
 }
 
-type randomFile interface {
-	fs.File
-	io.ReaderAt
-}
+// IsEDF reports whether a file starts as an EDF file does.
+func IsEDF(start []byte) bool { return edfStart.Match(start[:min(len(start), blockBytes)]) }
 
-func open(fsys fs.FS, name string) (randomFile, error) {
-	f, err := fsys.Open(name)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fault.Input("%s is missing; put it in the folder or exclude the record", name)
-	}
-	if err != nil {
-		return nil, err
-	}
-	random, ok := f.(randomFile)
-	if !ok {
-		f.Close()
-		return nil, fmt.Errorf("%s: EDF needs a file system whose files implement io.ReaderAt", name)
-	}
-	return random, nil
-}
+// IsBDF reports whether a file starts as a BDF file does.
+func IsBDF(start []byte) bool { return bytes.HasPrefix(start, []byte("\xffBIOSEMI")) }
+
+// edfStart tells a header from a text that starts with a 0 by its length, which has no line end.
+var edfStart = regexp.MustCompile(`^0 {7}[^\r\n]{200}`)
 
 // Load reads the header and annotations, and checks the file's size against them.
 func Load(fsys fs.FS, name string) (*File, error) {
-	in, err := open(fsys, name)
+	in, err := randomaccess.Open(fsys, name)
 	if err != nil {
 		return nil, err
 	}
 	defer in.Close()
-	info, err := in.Stat()
-	if err != nil {
-		return nil, err
-	}
 	f := &File{fsys: fsys, name: name}
-	if err = f.readHeader(in, info.Size()); err == nil {
+	err = f.readHeader(in)
+	if err == nil {
 		err = f.readAnnotations(in)
 	}
 	if err != nil {
@@ -116,35 +108,56 @@ func (p *fields) number(what string, at, width int, least, most float64) float64
 	return v
 }
 
-func (f *File) readHeader(in io.ReaderAt, size int64) error {
+func (f *File) readHeader(in *randomaccess.File) error {
 	p := &fields{data: make([]byte, blockBytes)}
-	if n, _ := in.ReadAt(p.data, 0); n < blockBytes || p.text(0, 8) != "0" {
+	if err := in.Fill(p.data, 0); err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
+		return err
+	}
+	switch {
+	case IsBDF(p.data):
+		f.sampleBytes = 3
+	case p.text(0, 8) == "0":
+		f.sampleBytes = 2
+	default:
 		return errors.New("it does not start with an EDF header")
 	}
-	f.discontinuous = strings.HasPrefix(p.text(192, 44), "EDF+D")
-	f.records = int64(p.number("number of data records", 236, 8, -1, 1e8))
+	f.discontinuous = string(p.data[193:197]) == "DF+D"
+	declared := p.text(236, 8)
 	f.duration = p.number("length of a data record", 244, 8, 0, maxSeconds)
 	count := int(p.number("number of signals", 252, 4, 1, maxSignals))
 	if p.err != nil {
 		return p.err
 	}
 	f.headerBytes = int64(blockBytes * (count + 1))
-	p.data = make([]byte, blockBytes*count)
-	if n, _ := in.ReadAt(p.data, blockBytes); n < len(p.data) {
-		return fmt.Errorf("the header of %d signals calls for %d bytes, but the file has %d", count, f.headerBytes, size)
+	if in.Size < f.headerBytes {
+		return fmt.Errorf("the header of %d signals calls for %d bytes, but the file has %d", count, f.headerBytes, in.Size)
+	}
+	data := make([]byte, blockBytes*count)
+	if err := in.Fill(data, blockBytes); err != nil {
+		return err
 	}
 	for i := range count {
-		if err := f.addSignal(p, i, count); err != nil {
+		if err := f.addSignal(&fields{data: data}, i, count); err != nil {
 			return fmt.Errorf("signal %d: %w", i, err)
 		}
 	}
-	if f.recordBytes > maxRecordBytes {
-		return fmt.Errorf("a data record has %d bytes, over the limit of %d", f.recordBytes, maxRecordBytes)
+	return f.countRecords(in.Size, declared)
+}
+
+// countRecords goes by the file's size: a recorder that stops early leaves the header's count wrong, or at -1.
+func (f *File) countRecords(size int64, declared string) error {
+	if f.recordBytes == 0 || f.recordBytes > maxRecordBytes {
+		return fmt.Errorf("a data record has %d bytes, and must have 1 to %d", f.recordBytes, maxRecordBytes)
 	}
-	if f.records < 0 { // the recorder never closed the file
-		f.records = (size - f.headerBytes) / f.recordBytes
-	} else if want := f.headerBytes + f.records*f.recordBytes; size < want || size >= want+f.recordBytes {
-		return fmt.Errorf("its header calls for %d bytes, but it has %d", want, size)
+	f.records = (size - f.headerBytes) / f.recordBytes
+	stated, err := strconv.ParseFloat(declared, 64)
+	switch {
+	case f.records == 0 && declared != "0":
+		return fmt.Errorf("its first data record calls for %d bytes, but it has %d", f.headerBytes+f.recordBytes, size)
+	case stated > float64(f.records):
+		f.note("it is shorter than its header says, so the whole data records that are there were read")
+	case err != nil || stated != -1 && stated < float64(f.records):
+		f.note("it is longer than its header says, so the whole data records that are there were read")
 	}
 	for i := range f.Signals {
 		f.Signals[i].Samples = f.records * f.Signals[i].perRecord
@@ -152,6 +165,9 @@ func (f *File) readHeader(in io.ReaderAt, size int64) error {
 	return nil
 }
 
+func (f *File) note(text string) { f.Notes = lists.AppendNew(f.Notes, text) }
+
+// addSignal fails only if the other signals cannot be found in a data record either.
 func (f *File) addSignal(p *fields, i, count int) error {
 	// The header holds one field for all signals, then the next.
 	number := func(what string, before int, least, most float64) float64 {
@@ -159,36 +175,40 @@ func (f *File) addSignal(p *fields, i, count int) error {
 	}
 	s := Signal{
 		Name: p.text(16*i, 16), Units: p.text(96*count+8*i, 8), offset: f.recordBytes,
-		perRecord: int64(number("number of samples a record", 216, 1, maxRecordBytes/2)),
+		perRecord: int64(number("number of samples a record", 216, 0, maxRecordBytes/2)),
 	}
-	f.recordBytes += 2 * s.perRecord
-	if s.Name == annotationLabel {
-		f.notes = append(f.notes, s)
+	if p.err != nil {
 		return p.err
 	}
-	low, high := number("physical minimum", 104, -1e30, 1e30), number("physical maximum", 112, -1e30, 1e30)
-	digitalLow, digitalHigh := number("digital minimum", 120, -1<<16, 1<<16), number("digital maximum", 128, -1<<16, 1<<16)
-	if p.err == nil && (digitalHigh-digitalLow < 1 || f.duration < 1e-6) {
-		return errors.New("its digital range or the length of a data record is empty")
+	f.recordBytes += f.sampleBytes * s.perRecord
+	if strings.EqualFold(s.Name, annotationLabel) || strings.EqualFold(s.Name, "BDF Annotations") {
+		f.notes = append(f.notes, s)
+		return nil
 	}
-	s.gain = (high - low) / (digitalHigh - digitalLow)
-	s.zero, s.Rate = low-s.gain*digitalLow, float64(s.perRecord)/f.duration
+	low, high := number("physical minimum", 104, -1e30, 1e30), number("physical maximum", 112, -1e30, 1e30)
+	digitalLow, digitalHigh := number("digital minimum", 120, -1<<24, 1<<24), number("digital maximum", 128, -1<<24, 1<<24)
+	switch {
+	case p.err != nil:
+		s.Damage = p.err
+	case digitalHigh-digitalLow < 1 || low == high || s.perRecord == 0 || f.duration < 1e-6:
+		s.Damage = errors.New("its range, its number of samples or the length of a data record is empty")
+	default:
+		s.gain = (high - low) / (digitalHigh - digitalLow)
+		s.zero, s.Rate = low-s.gain*digitalLow, float64(s.perRecord)/f.duration
+	}
 	f.Signals = append(f.Signals, s)
-	return p.err
+	return nil
 }
 
-func (f *File) readAnnotations(in io.ReaderAt) error {
+func (f *File) readAnnotations(in *randomaccess.File) error {
 	var start float64
 	for k, s := range f.notes {
-		data := make([]byte, 2*s.perRecord)
+		data := make([]byte, f.sampleBytes*s.perRecord*min(f.records, 1))
 		for record := range f.records {
-			if n, err := in.ReadAt(data, f.headerBytes+record*f.recordBytes+s.offset); n < len(data) {
+			if err := in.Fill(data, f.headerBytes+record*f.recordBytes+s.offset); err != nil {
 				return err
 			}
-			onset, err := f.parseLists(string(data))
-			if err != nil {
-				return fmt.Errorf("data record %d: %w", record, err)
-			}
+			onset := f.parseLists(string(data))
 			if k == 0 && record == 0 && !math.IsNaN(onset) {
 				start = onset
 			}
@@ -212,26 +232,33 @@ func (f *File) readAnnotations(in io.ReaderAt) error {
 	return nil
 }
 
-// parseLists keeps the notes of a data record, and returns its first onset: the record's own time.
-func (f *File) parseLists(data string) (float64, error) {
-	first := math.NaN()
+// parseLists keeps the notes of a data record, and returns its first onset, the record's own time, or NaN.
+func (f *File) parseLists(data string) float64 {
+	var onsets []float64
 	for list := range strings.FieldsFuncSeq(data, func(r rune) bool { return r == 0 }) {
 		texts := strings.Split(list, "\x14")
-		stamp, _, _ := strings.Cut(texts[0], "\x15")
-		onset, err := strconv.ParseFloat(stamp, 64)
-		if err != nil || !(math.Abs(onset) <= maxSeconds) {
-			return 0, fmt.Errorf("an annotation's time is %.20q, not a number of seconds within a year", stamp)
-		}
-		if math.IsNaN(first) {
-			first = onset
+		stamp, length, _ := strings.Cut(texts[0], "\x15")
+		onset, duration := seconds(stamp), seconds(cmp.Or(length, "0"))
+		onsets = append(onsets, onset)
+		if math.IsNaN(onset + duration) {
+			f.note("annotations whose time is not a number of seconds within a year were left out")
+			continue
 		}
 		for _, text := range texts[1:] {
 			if text != "" {
-				f.Annotations = append(f.Annotations, Annotation{onset, text})
+				f.Annotations = append(f.Annotations, Annotation{onset, duration, text})
 			}
 		}
 	}
-	return first, nil
+	return append(onsets, math.NaN())[0]
+}
+
+func seconds(text string) float64 {
+	v, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	if err != nil || !(math.Abs(v) <= maxSeconds) {
+		return math.NaN()
+	}
+	return v
 }
 
 func (f *File) firstSample(s Signal, record int64) int64 {

@@ -32,7 +32,7 @@ func build(onsets []int, values []int16) []byte {
 
 func read(data []byte, from int64) (*File, []float64, error) {
 	f, err := Load(fstest.MapFS{"r.edf": {Data: data}}, "r.edf")
-	if err != nil || len(f.Signals) == 0 {
+	if err != nil || len(f.Signals) == 0 || f.Signals[0].Damage != nil {
 		return f, nil, err
 	}
 	r, err := f.Open(0, from)
@@ -63,7 +63,7 @@ func TestGapsAndAnnotations(t *testing.T) {
 		if err != nil || slices.Compare(got, want[from:]) != 0 {
 			t.Fatalf("got %v, want %v (%v)", got, want[from:], err)
 		}
-		if !slices.Equal(f.Annotations, []Annotation{{0.5, "(N"}, {1.5 + float64(gap), "(N"}}) || f.Signals[0].Rate != 2 {
+		if !slices.Equal(f.Annotations, []Annotation{{0.5, 1, "(N"}, {1.5 + float64(gap), 1, "(N"}}) || f.Signals[0].Rate != 2 {
 			t.Fatalf("got %+v", f)
 		}
 	})
@@ -73,8 +73,8 @@ func TestDamageIsNamed(t *testing.T) {
 	whole := build([]int{0, 1}, make([]int16, 4))
 	with := func(at int, text string) []byte { return slices.Concat(whole[:at], []byte(text), whole[at+len(text):]) }
 	for want, data := range map[string][]byte{
-		"calls for 840 bytes, but it has 839": whole[:839],
-		"calls for 3600000732 bytes":          with(236, "99999999"),
+		"calls for 804 bytes, but it has 803": whole[:803],
+		"calls for 768 bytes":                 whole[:700],
 		"number of signals":                   with(252, "9999"),
 		"does not start with an EDF header":   []byte("time,ecg"),
 		"starts before the previous one ends": build([]int{3, 3}, make([]int16, 4)),

@@ -36,6 +36,11 @@ type parser struct {
 	found            []Variable
 }
 
+// Is reports whether a file starts as a MAT-file of version 5 or later does. Version 4 has no mark.
+func Is(start []byte) bool {
+	return len(start) >= 128 && bytes.HasPrefix(start, []byte("MATLAB ")) && bytes.IndexByte(start[124:126], 0) >= 0
+}
+
 // Parse returns the variables. It leaves out cells, objects, and sparse, complex and higher-dimensional arrays.
 func Parse(data []byte) ([]Variable, error) {
 	p := &parser{packed: int64(len(data)), order: binary.LittleEndian}

@@ -47,12 +47,10 @@ type Annotation struct {
 	IsBeat   bool
 }
 
-// Rhythm returns the rhythm that the mark starts, such as "AFIB", or "".
-func (a *Annotation) Rhythm() string {
-	if name, ok := strings.CutPrefix(a.Aux, "("); ok && a.Symbol == symbols[codeRhythm:codeRhythm+1] {
-		return strings.TrimSpace(name)
-	}
-	return ""
+// MarksRhythm reports whether the annotation starts a rhythm, as "(AFIB" does, or ends one, as ")" does.
+func (a *Annotation) MarksRhythm() bool {
+	text := strings.TrimSpace(a.Aux)
+	return a.Symbol == symbols[codeRhythm:codeRhythm+1] && (strings.HasPrefix(text, "(") || strings.HasSuffix(text, ")"))
 }
 
 // ScanAnnotations calls visit with each annotation of a file, in file order.
@@ -79,6 +77,21 @@ func LacksBeats(fsys fs.FS, file string) bool {
 	found := false
 	_, err = scanAnnotations(data, func(a *Annotation) { found = found || a.IsBeat })
 	return err == nil && !found
+}
+
+// HasBeats reports whether a file is sound and mostly marks beats, in order. Other data seldom passes for that.
+func HasBeats(fsys fs.FS, file string) bool {
+	var beats, others, last int64
+	ordered := true
+	_, err := ScanAnnotations(fsys, file, func(a *Annotation) {
+		if a.IsBeat {
+			beats++
+		} else {
+			others++
+		}
+		ordered, last = ordered && a.Sample >= last, a.Sample
+	})
+	return err == nil && ordered && beats > others
 }
 
 // dictionary holds what the notes at the start of a file define.

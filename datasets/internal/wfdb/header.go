@@ -33,6 +33,9 @@ type Header struct {
 	Frames   int64   // 0 when the header does not say
 	Signals  []Signal
 	Segments []Segment
+	Comments []string // without their #
+	// Moved is true if signal files were found beside the header, and not where it puts them.
+	Moved bool
 }
 
 // Signal describes one channel and where its samples lie.
@@ -62,7 +65,29 @@ func ReadHeader(fsys fs.FS, file string) (*Header, error) {
 	if err != nil {
 		return nil, fault.Input("%s: %w; restore the file from its source", file, err)
 	}
+	for i := range h.Signals {
+		if err := h.findSignalFile(fsys, file, &h.Signals[i]); err != nil {
+			return nil, err
+		}
+	}
 	return h, nil
+}
+
+// findSignalFile allows for a header that names the folder in which the record was once written.
+func (h *Header) findSignalFile(fsys fs.FS, header string, s *Signal) error {
+	exists := func(name string) bool {
+		_, err := fs.Stat(fsys, path.Join(path.Dir(header), name))
+		return !errors.Is(err, fs.ErrNotExist)
+	}
+	base := s.File[strings.LastIndexAny(s.File, `/\`)+1:]
+	switch {
+	case local(s.File) && (base == s.File || exists(s.File)):
+	case base != "" && local(base) && exists(base):
+		s.File, h.Moved = base, true
+	case !local(s.File):
+		return fault.Input("%s: the signal file %.80q lies outside the record's folder; put it beside the header", header, s.File)
+	}
+	return nil
 }
 
 func open(fsys fs.FS, file string) (fs.File, int64, error) {
@@ -100,9 +125,14 @@ func readAtMost(fsys fs.FS, file string, limit int64) ([]byte, error) {
 func parseHeader(text string) (*Header, error) {
 	var h *Header
 	var signals, segments int
+	var comments []string
 	for i, line := range strings.Split(strings.TrimPrefix(text, "\ufeff"), "\n") {
 		fields := strings.Fields(strings.Trim(line, "\x00\x1a"))
-		if len(fields) == 0 || fields[0][0] == '#' {
+		if len(fields) == 0 {
+			continue
+		}
+		if fields[0][0] == '#' {
+			comments = append(comments, strings.TrimLeft(strings.Join(fields, " "), "# "))
 			continue
 		}
 		var err error
@@ -110,6 +140,9 @@ func parseHeader(text string) (*Header, error) {
 		case h == nil:
 			h = &Header{Rate: 250}
 			signals, segments, err = h.parseRecordLine(fields)
+		case len(h.Segments) == 0 && segments > 0 && strings.Contains(fields[0], ".") && len(fields) > 2:
+			segments = 0 // a signal follows, so the record's name was a number in a folder
+			err = h.parseSignalLine(fields)
 		case len(h.Segments) < segments:
 			err = h.parseSegmentLine(fields)
 		case segments == 0 && len(h.Signals) < signals:
@@ -127,6 +160,7 @@ func parseHeader(text string) (*Header, error) {
 	case segments == 0 && len(h.Signals) < signals:
 		return nil, fmt.Errorf("the header declares %d signals but lists %d", signals, len(h.Signals))
 	}
+	h.Comments = comments
 	return h, nil
 }
 
@@ -167,7 +201,11 @@ func (h *Header) parseRecordLine(fields []string) (signals, segments int, err er
 		return 0, 0, errors.New("expected a record name and a number of signals")
 	}
 	var n numbers
-	_, count, _ := strings.Cut(fields[0], "/")
+	count := ""
+	// What follows a slash is the number of segments, unless the name starts with a folder.
+	if cut := strings.LastIndex(fields[0], "/"); cut >= 0 && strings.Trim(fields[0][cut+1:], "0123456789") == "" {
+		count = fields[0][cut+1:]
+	}
 	segments = int(n.integer("number of segments", count, 0, 1, 1<<20))
 	signals = int(n.integer("number of signals", fields[1], 0, 0, maxSignals))
 	h.Frames = n.integer("number of samples", field(fields, 3), 0, 0, maxFrames)
@@ -198,9 +236,6 @@ func (h *Header) parseSignalLine(fields []string) error {
 	format, gain := formatField.FindStringSubmatch(field(fields, 1)), gainField.FindStringSubmatch(field(fields, 2))
 	if format == nil || gain == nil {
 		return errors.New(`expected a signal's file, format and gain, such as "100.dat 212 200"`)
-	}
-	if !local(fields[0]) {
-		return fmt.Errorf("the signal file %.80q lies outside the record's folder", fields[0])
 	}
 	const wide = 1 << 32
 	var n numbers

@@ -11,9 +11,11 @@ import (
 
 // Record is a single- or multi-segment record whose signals can be streamed.
 type Record struct {
-	Rate    float64
-	Frames  int64    // 0 when the header does not say
-	Signals []Signal // of a multi-segment record: its layout
+	Rate     float64
+	Frames   int64    // 0 when the header does not say
+	Signals  []Signal // of a multi-segment record: its layout
+	Comments []string
+	Moved    bool // as in Header
 
 	fsys     fs.FS
 	file     string
@@ -28,7 +30,10 @@ func OpenRecord(fsys fs.FS, file string) (*Record, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Record{Rate: h.Rate, Frames: h.Frames, Signals: h.Signals, fsys: fsys, file: file, header: h, segments: h.Segments}
+	r := &Record{
+		Rate: h.Rate, Frames: h.Frames, Signals: h.Signals, Comments: h.Comments, Moved: h.Moved,
+		fsys: fsys, file: file, header: h, segments: h.Segments,
+	}
 	first := slices.IndexFunc(h.Segments, func(s Segment) bool { return s.Name != absent })
 	if first < 0 {
 		return r, nil

@@ -185,7 +185,7 @@ func TestDamagedRecordsAreNamed(t *testing.T) {
 		"r 1 250\nr.dat 17":                "format 17 is unknown",
 		"r 1 250\nr.dat 516":               "does not start as a FLAC stream",
 		"r 1 250\nq.dat 16":                "q.dat is missing",
-		"r 1 250\n../r.dat 16":             "outside the record's folder",
+		"r 1 250\n../q.dat 16":             "outside the record's folder",
 		"r/1 1 250 7\nr 9":                 "segments add up to 9",
 		"# nothing":                        "no record line",
 	} {

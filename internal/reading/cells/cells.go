@@ -88,8 +88,11 @@ func (g *Grid) filled() (int, [][]byte, error) {
 	}
 }
 
-func (g *Grid) fillHead() error {
-	for size := 0; len(g.Head) < headRows && size < headBytes; {
+func (g *Grid) fillHead() error { return g.Extend(headRows) }
+
+// Extend makes Head so many rows long, or as near to that as the file and a few MB allow. Call it before Each.
+func (g *Grid) Extend(rows int) error {
+	for size := 0; len(g.Head) < rows && size < headBytes; {
 		line, cells, err := g.filled()
 		if errors.Is(err, io.EOF) {
 			break

@@ -10,6 +10,8 @@ import (
 var (
 	clockTime = regexp.MustCompile(`^(?:(\d{1,4}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)$`)
 	stampTime = regexp.MustCompile(`^(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d?:\d\d:\d\d(?:[.,]\d+)?) ?(?:Z|([-+]\d\d):?(\d\d)?)?$`)
+	// The day and the month of this one could be either way round.
+	localTime = regexp.MustCompile(`(?i)^\d\d?[-/.]\d\d?[-/.]\d{2,4},? (\d\d?:\d\d:\d\d(?:[.,]\d+)?) ?([ap]m)?$`)
 )
 
 // Clock reads h:mm:ss or m:ss, with any fraction, as seconds.
@@ -35,6 +37,23 @@ func Stamp(cell string) (seconds float64, ok bool) {
 	}
 	seconds, ok = Clock(m[4])
 	return float64(day.Unix()-int64(zone)) + seconds, ok
+}
+
+// TimeOfDay reads the time after a date that does not start with its year, as seconds since midnight.
+func TimeOfDay(cell string) (seconds float64, ok bool) {
+	const noon = 12 * 3600
+	m := localTime.FindStringSubmatch(cell)
+	if m == nil {
+		return 0, false
+	}
+	seconds, ok = Clock(m[1])
+	if m[2] != "" && seconds >= noon {
+		seconds -= noon
+	}
+	if strings.EqualFold(m[2], "pm") {
+		seconds += noon
+	}
+	return seconds, ok
 }
 
 func whole(digits string) int {

@@ -43,6 +43,9 @@ func PatientColumn(headers []string) int {
 	return FirstNamed(headers, vagueHeaders)
 }
 
+// IsPatientHeader reports whether a header is one of the usual ones for patient ids, and leaves no doubt.
+func IsPatientHeader(header string) bool { return slices.Contains(patientHeaders, Key(header)) }
+
 // LabelColumn returns the header that most likely stands above labels, or -1.
 func LabelColumn(headers []string) int { return FirstNamed(headers, labelHeaders) }
 

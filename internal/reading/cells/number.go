@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -156,6 +157,19 @@ func (n *Numbers) Add(line int, cell []byte) bool {
 	}
 	n.Append(v)
 	return true
+}
+
+// Len is the number of values so far.
+func (n *Numbers) Len() int { return n.rows }
+
+// Clone returns a copy that can go on in another way.
+func (n *Numbers) Clone() Numbers {
+	twin := *n
+	twin.blocks, twin.last = slices.Clone(n.blocks), slices.Clone(n.last)
+	for mark := range twin.doubts {
+		twin.doubts[mark] = slices.Clone(n.doubts[mark])
+	}
+	return twin
 }
 
 // Append takes a value that was read in some other way.

@@ -7,8 +7,8 @@ const (
 	// LongestInterval is the longest that counts as a pause of the heart and not of the recording.
 	LongestInterval = 10
 	slowest         = 5 // for most of a recording
-	// A mouse's heart may beat every 75 ms, and a person's no sooner than it has recovered.
-	shortest, shortestHuman = 0.04, 0.15
+	// A mouse's heart may beat every 75 ms, and a person's every 250 ms. Half of that is surely a false beat.
+	shortest, shortestHuman = 0.04, 0.125
 )
 
 // Intervals returns, rising, each i for which no heart goes from beats[i-1] to beats[i]. It passes over the gaps,

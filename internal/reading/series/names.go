@@ -1,65 +1,35 @@
 package series
 
 import (
+	"math"
 	"regexp"
 	"strings"
-	"unicode"
 
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/reading/plausible"
 )
-
-const samples = "samples"
-
-var secondsPer = map[string]float64{"min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-
-var unitSpellings = func() map[string]string {
-	units := map[string]string{}
-	for unit, spellings := range map[string]string{
-		"min": "min mins minutes", "s": "s sec secs second seconds sek", "ms": "ms msec msecs millis millisecond milliseconds",
-		"us": "us µs μs microseconds", "ns": "ns nanoseconds", samples: "sample samples",
-		"V": "v volt volts", "mV": "mv millivolt millivolts", "uV": "uv µv μv microvolt microvolts мкв",
-	} {
-		for spelling := range strings.FieldsSeq(spellings) {
-			units[spelling] = unit
-		}
-	}
-	return units
-}()
-
-func unitNamed(text string) string { return unitSpellings[strings.ToLower(strings.TrimSpace(text))] }
-
-func isVoltage(unit string) bool { return strings.HasSuffix(unit, "V") }
-
-var camelUnit = regexp.MustCompile(`(\p{Ll})(Ms|Sec|Seconds|Millis)$`)
-
-// SplitUnit takes a header such as "RR-interval [ms]" apart into "rrinterval" and "ms".
-func SplitUnit(header string) (name, unit string) {
-	header = strings.ToLower(camelUnit.ReplaceAllString(header, "$1 $2"))
-	for _, word := range strings.FieldsFunc(header, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
-		if u := unitNamed(word); u != "" {
-			unit = u
-		} else if word != "in" {
-			name += word
-		}
-	}
-	return name, unit
-}
-
-// SecondsPer returns the length of a unit of time from SplitUnit, or 0.
-func SecondsPer(unit string) float64 { return secondsPer[unit] }
 
 var contents = []struct {
 	content string
 	name    *regexp.Regexp
 }{
-	{Intervals, regexp.MustCompile(`^(raw|corrected|artifactcorrected)?((rri?|nni?|ibi|r2r|rtor|interbeat|beattobeat)(s|ms|intervall?[seo]?s?|values?|data|raw|corrected|series)?|intervals?)$`)},
+	{Intervals, regexp.MustCompile(`^(raw|corrected|artifactcorrected)?` +
+		`((rri?|nni?|ibi|ppi|r2r|rtor|interbeat|beattobeat)(s|ms|intervall?[seo]?s?|values?|data|raw|corrected|series)?|` +
+		`(pp|pulse)?intervals?)$`)},
+	{Intervals, numberedInterval},
 	{heartRate, regexp.MustCompile(`^((hr|heartrate|pulse|pulserate|puls|hf|herzfrequenz)(bpm|beats|1)?|bpm)$`)},
-	{ECG, regexp.MustCompile(`^((raw|filtered)?(ecg|ekg)(lead|signal|raw|data|values?|waveform|ch|channel)?(i{1,3}|\d+)?|(lead)?((ml)?ii|iii|av[rlf]|v[1-6])|lead(i|\d+)|voltage)$`)},
-	{index, regexp.MustCompile(`^(index|idx|unnamed0|row|n|no|nr|beat(no|number|index))$`)},
-	{Times, regexp.MustCompile(`^(t|zeit|date|sincestart|elapsed|(r|qrs)?peaks?|(elapsed|phone|sensor|date|beat|r|rpeak|peak|qrs)?time(stamp)?s?)$`)},
+	{ECG, regexp.MustCompile(`^((raw|filtered)?(ecg|ekg)(lead|signal|raw|data|values?|waveform|ch|channel)?(i{1,3}|\d+)?|` +
+		`(lead)?((ml)?ii|iii|av[rlf]|v[1-6])|lead(i|\d+)|voltage)$`)},
+	{index, regexp.MustCompile(`^(index|idx|unnamed0|row|n|no|nr|beat(no|number|index)|n?seq|counter)$`)},
+	{Times, regexp.MustCompile(`^(t|ts|zeit|date|sincestart|elapsed|(r|qrs)?peaks?|` +
+		`(elapsed|phone|sensor|device|system|host|unix|epoch|utc|local|date|beat|r|rpeak|peak|qrs)?` +
+		`time(stamp)?s?(utc|unix|epoch)?)$`)},
 }
 
 func (c *Column) content() string {
+	if c.Kind == plausible.ECG {
+		return ECG
+	}
 	name, unit := SplitUnit(c.Name)
 	for _, known := range contents {
 		if known.name.MatchString(name) {
@@ -69,10 +39,21 @@ func (c *Column) content() string {
 	switch {
 	case isVoltage(unit) || c.Name == "I":
 		return ECG
-	case name == "" && unit == samples && mostlyRising(c.Values):
+	case name == "" && unit != "" && mostlyRising(c.Values):
 		return Times
 	}
 	return ""
+}
+
+// kind says whether a signal is known to be an ECG, or known not to be.
+func (c *Column) kind() plausible.Kind {
+	if c.Kind != plausible.Unknown {
+		return c.Kind
+	}
+	if name, unit := SplitUnit(c.Name); name == "" && unit != "" {
+		return plausible.Unknown // "V" is a unit here, and not a chest lead
+	}
+	return plausible.KindOf(WithoutUnit(c.Name))
 }
 
 func (c *Column) unit() string {
@@ -87,8 +68,10 @@ var (
 	statedRate = regexp.MustCompile(`(?i)(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|abtastrate|\bfs|\bsrate|^\W*(?:rate|frequency))\W*?(?:(k?)hz\W*?)?(\d+(?:[.,]\d+)*)\s*(k?)|(\d+(?:[.,]\d+)*) ?(k?)hz\b`)
 	notARate   = regexp.MustCompile(`(?i)filter|pass|notch|mains|band|cut|line|heart`)
 	statedUnit = regexp.MustCompile(`(?i)(?:\bunits?\W+|\bin +|[(\[])([\pL]+)`)
-	saysRR     = regexp.MustCompile(`(?i)\b(r-?ri?|ibi|nn|intervals)\b`)
-	saysECG    = regexp.MustCompile(`(?i)\be[ck]g\b`)
+	statedStep = regexp.MustCompile(`(?i)(?:sampl(?:e|ing)[ _-]?(?:interval|period)|^\W*interval ?=)\W*` +
+		`(\d[\d.,]*(?:e-?\d+)?) ?(\pL+)|(\d[\d.,]*) ?(\pL+)/sample`)
+	saysRR  = regexp.MustCompile(`(?i)\b(r-?ri?|ibi|nn|intervals)\b`)
+	saysECG = regexp.MustCompile(`(?i)\be[ck]g\b`)
 )
 
 // learn takes what a title or a comment says about the recording.
@@ -103,14 +86,32 @@ func (f *File) learn(line string) {
 			f.Rate = rate
 		}
 	}
+	if m := statedStep.FindStringSubmatch(line); m != nil {
+		step, _ := cells.Number(m[1] + m[3])
+		if rate := rateFromStep(step * SecondsPer(unitNamed(m[2]+m[4]))); possibleRate(rate) {
+			f.Rate = rate
+		}
+	}
 	for _, m := range statedUnit.FindAllStringSubmatch(line, -1) {
 		if unit := unitNamed(m[1]); unit != "" && (isVoltage(unit) || saysRR.MatchString(line) || strings.HasPrefix(strings.ToLower(m[0]), "unit")) {
 			f.Unit = unit
 		}
+	}
+	if part := partOfSecond.FindString(strings.ToLower(line)); part != "" && strings.Contains(strings.ToLower(part), "s") {
+		f.Unit = unitNamed(part)
 	}
 	if saysRR.MatchString(line) {
 		f.Content = Intervals
 	} else if f.Content == "" && saysECG.MatchString(line) {
 		f.Content = ECG
 	}
+}
+
+// rateFromStep undoes the rounding of a step that was written in decimals, such as 0.00277778 s for 360 Hz.
+func rateFromStep(seconds float64) float64 {
+	rate := 1 / seconds
+	if whole := math.Round(rate); math.Abs(rate-whole) < 2e-4*rate {
+		return whole
+	}
+	return rate
 }

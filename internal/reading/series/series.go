@@ -3,7 +3,6 @@
 package series
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -11,7 +10,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/reading/plausible"
 )
 
 // What a column can hold.
@@ -30,12 +30,18 @@ const MaxValues = 1 << 28
 // ErrNoColumn says that nothing marks one column as the recording, as in a table of features.
 var ErrNoColumn = errors.New("it is not clear which column to read")
 
+var errNoValues = errors.New("it holds no values")
+
 // Column is a run of numbers. NaN is a missing one.
 type Column struct {
 	Name    string // empty without a header
 	Values  []float64
 	Clock   bool  // the values were written as times of day or dates, and are seconds
 	Trouble error // why it has no values
+	// Kind is what the file says of a signal outside its name.
+	Kind plausible.Kind
+
+	further map[int][]float64 // by row, the intervals that follow its value; nil unless rows are packets
 }
 
 // File is what a parser found.
@@ -47,6 +53,9 @@ type File struct {
 	Content, Unit string
 	Rate          float64
 	Notes         []string
+
+	notBeats []bool // by row; nil without a column of beats' symbols
+	chosen   bool   // the column setting was used to pick this recording from several
 }
 
 // Settings are the user's answers to what a file leaves open.
@@ -68,6 +77,7 @@ type Reading struct {
 // Lead is one signal. Its unit may be unknown.
 type Lead struct {
 	Name, Unit string
+	Kind       plausible.Kind
 	Samples    []float64
 }
 
@@ -85,13 +95,14 @@ func (s Settings) Check() error {
 }
 
 type reader struct {
-	*File
-	asked Settings
-	out   Reading
+	File   // a copy, whose rows may be replaced
+	asked  Settings
+	out    Reading
+	clocks map[*Column]sampleClock
 }
 
 func (r *reader) note(format string, args ...any) {
-	r.out.Notes = append(r.out.Notes, fmt.Sprintf(format, args...))
+	r.out.Notes = lists.AppendNew(r.out.Notes, fmt.Sprintf(format, args...))
 }
 
 func (r *reader) place(row int) string {
@@ -107,7 +118,10 @@ func (f *File) Read(s Settings) (*Reading, error) {
 		return nil, err
 	}
 	s.Unit = unitNamed(s.Unit)
-	r := &reader{File: f, asked: s, out: Reading{Notes: f.Notes}}
+	if f.chosen {
+		s.Column = ""
+	}
+	r := &reader{File: *f, asked: s, out: Reading{Notes: slices.Clone(f.Notes)}, clocks: map[*Column]sampleClock{}}
 	chosen, err := r.choose()
 	if err != nil {
 		return nil, err
@@ -116,7 +130,7 @@ func (f *File) Read(s Settings) (*Reading, error) {
 	if c.Trouble != nil {
 		return nil, c.Trouble
 	} else if math.IsNaN(median(c.Values)) {
-		return nil, errors.New("it holds no values")
+		return nil, errNoValues
 	}
 	for _, times := range r.named(Times) {
 		if errors.As(times.Trouble, new(badCell)) {
@@ -131,9 +145,9 @@ func (f *File) Read(s Settings) (*Reading, error) {
 	case len(chosen) > 1:
 		err = r.unclear()
 	case content == Times:
-		err = r.readTimes(c)
+		err = r.readTimes(r.dropMarks(c, Times))
 	default:
-		err = r.readIntervals(c)
+		err = r.readIntervals(r.unpack(r.dropMarks(c, Intervals)))
 	}
 	return &r.out, err
 }
@@ -166,94 +180,4 @@ func (r *reader) unclear() error {
 		names = append(names, r.nameOf(&r.Columns[i]))
 	}
 	return fmt.Errorf("%w; set column (--column) to one of %.400s", ErrNoColumn, strings.Join(names, ", "))
-}
-
-// choose returns the column to read, or the several that could be the leads of an ECG.
-func (r *reader) choose() ([]*Column, error) {
-	if name := r.asked.Column; name != "" {
-		found := r.where(func(c *Column) bool { return c.Name != "" && cells.Key(c.Name) == cells.Key(name) })
-		if i, err := strconv.Atoi(name); found == nil && err == nil && i >= 0 && i < len(r.Columns) {
-			found = []*Column{&r.Columns[i]}
-		}
-		if found == nil {
-			return nil, fmt.Errorf("there is no column %q: %s", name, r.unclear().Error())
-		}
-		return found[:1], nil
-	}
-	for _, content := range []string{ECG, Intervals} {
-		if found := r.named(content); found != nil && cmp.Or(r.asked.Content, content) == content {
-			return found, nil
-		}
-	}
-	if len(r.Columns) == 1 {
-		return []*Column{&r.Columns[0]}, nil
-	}
-	values := r.where(func(c *Column) bool {
-		return c.content() == "" && c.Trouble == nil && !c.Clock && !mostlyRising(c.Values) && varies(c.Values)
-	})
-	times := r.where(func(c *Column) bool {
-		return c.content() != index && c.content() != heartRate && mostlyRising(c.Values) && !isCounter(c.Values)
-	})
-	damaged := r.where(func(c *Column) bool { return errors.As(c.Trouble, new(badCell)) })
-	switch rates := r.named(heartRate); {
-	case len(times) == 1 && r.asked.Content == Times:
-		return times, nil
-	case values == nil && rates != nil:
-		return rates[:1], nil
-	case damaged != nil && damaged[0].Name == "", len(damaged) == 1 && values == nil:
-		return damaged[:1], nil
-	case values == nil && len(times) == 1:
-		return times, nil
-	case len(values) == 1:
-		return values, nil
-	}
-	for _, c := range values {
-		if _, exact := r.beatClock(c.Values, secondsPer[inferUnit(median(c.Values))]); exact != nil {
-			return []*Column{c}, nil
-		}
-	}
-	if r.asked.Content != ECG {
-		values = slices.DeleteFunc(values, func(c *Column) bool { return !spiky(c.Values) })
-	}
-	if len(values) == 0 {
-		return nil, r.unclear()
-	}
-	return values, nil
-}
-
-// content decides what a column holds: by the settings, by what the file says, and last by the values.
-func (r *reader) content(c *Column) (string, error) {
-	stated, middle := c.content(), median(c.Values)
-	rising, step := mostlyRising(c.Values), median(steps(c.Values))
-	few := len(c.Values) < 6 || isCounter(c.Values) // too little to go by
-	switch {
-	case r.asked.Content != "":
-		return r.asked.Content, nil
-	case stated == heartRate:
-		return "", fmt.Errorf("column %q holds heart rates, which are averages and not beat-to-beat intervals; export RR intervals, or set content: intervals (--content) if the header is wrong", c.Name)
-	case stated == ECG:
-		return ECG, nil
-	case c.Clock || stated == Times || stated == index:
-		return Times, nil
-	case stated == Intervals && (!rising || inferUnit(middle) != "" && (few || inferUnit(step) == "")):
-		return Intervals, nil
-	case rising && few && inferUnit(middle) != "" && inferUnit(step) != "":
-		return "", errors.New("its values could be intervals or beat times; set content (--content) to intervals or times")
-	case rising && (len(c.Values) >= 50 || inferUnit(step) != ""):
-		return Times, nil
-	case stated == Intervals:
-		return Intervals, nil
-	case spiky(c.Values) || share(c.Values, func(v float64) bool { return v < 0 }) > 0.05 || isVoltage(r.Unit):
-		return ECG, nil
-	case r.Content == Intervals || r.asked.Unit != "" && !isVoltage(r.asked.Unit):
-		return Intervals, nil
-	case r.Rate == 0 && r.asked.Rate == 0 && r.timedRate(c) == 0:
-		if r.Content == ECG && len(c.Values) >= 500 {
-			return ECG, nil
-		}
-		return Intervals, nil
-	case r.Content == ECG || inferUnit(middle) == "" || isVoltage(r.asked.Unit) || r.timedRate(c) > 0:
-		return ECG, nil
-	}
-	return "", errors.New("it has a sampling rate, but its values look more like RR intervals than an ECG; set content (--content) to intervals or ecg")
 }

@@ -43,12 +43,27 @@ func mostlyRising(values []float64) bool {
 	return share(steps(values), func(d float64) bool { return d > 0 }) > 0.9
 }
 
+// mostlyOrdered is mostlyRising for a clock, which may give one time to many rows.
+func mostlyOrdered(values []float64) bool {
+	d := steps(values)
+	rises, falls := share(d, func(d float64) bool { return d > 0 }), share(d, func(d float64) bool { return d < 0 })
+	return rises > 0 && falls <= rises/20
+}
+
 func isCounter(values []float64) bool {
 	return share(steps(values), func(d float64) bool { return d == 1 }) == 1
 }
 
 func varies(values []float64) bool {
 	return share(steps(values), func(d float64) bool { return d != 0 }) > 0
+}
+
+// persistence is the correlation of each value with the next.
+func persistence(x []float64) float64 {
+	if len(x) < 3 {
+		return 0
+	}
+	return stat.Correlation(x[1:], x[:len(x)-1], nil)
 }
 
 // spiky tells an ECG from intervals when both are positive numbers of one size. An ECG's slope is
@@ -58,18 +73,14 @@ func spiky(values []float64) bool {
 	if len(slope) < 400 {
 		return false
 	}
-	persistence := func(x []float64) float64 { return stat.Correlation(x[1:], x[:len(x)-1], nil) }
 	// The slopes of real intervals persist by 0.4 at most. Noise blunts an ECG's spikes, but leaves it smooth.
 	peaks := stat.ExKurtosis(slope, nil)
 	return persistence(slope) > 0.45 && (peaks > 4 || peaks > 0 && persistence(present(values)) > 0.97)
 }
 
-// inferUnit returns the unit in which a typical interval is 20 to 240 beats a minute, or "".
-func inferUnit(typical float64) string {
-	for _, unit := range []string{"s", "ms"} {
-		if seconds := typical * secondsPer[unit]; seconds >= 0.25 && seconds <= 3 {
-			return unit
-		}
+func count(is bool) int {
+	if is {
+		return 1
 	}
-	return ""
+	return 0
 }

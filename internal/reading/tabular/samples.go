@@ -5,12 +5,14 @@ import (
 	"context"
 	"fmt"
 	"io/fs"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/storage/spool"
@@ -30,6 +32,8 @@ type Options struct {
 	// Patient is empty if each row is a patient of its own.
 	Patient, Label      string
 	Categorical, Ignore []string
+	// Positive is the finding to look for where a label is a list of them. The default is AF.
+	Positive string `json:",omitempty"`
 	// Lenient is for prediction: the named columns may be absent, and labels empty.
 	Lenient bool
 }
@@ -117,11 +121,14 @@ func (t *table) samples(file string, o Options) (*Streamed, error) {
 		switch c.role {
 		case patient:
 			s.Patient, err = t.required(c, "patient", o.Lenient)
+			s.Notes = append(s.Notes, cells.Merges("patients", c.spellings())...)
 			if strings.EqualFold(c.name, "record") {
 				s.Record = c.folded("record")
 			}
 		case label:
+			s.Notes = append(s.Notes, c.settleLists(o.Positive)...)
 			s.Label, err = t.required(c, "label", o.Lenient)
+			s.Notes = append(s.Notes, c.labelNotes()...)
 		case record:
 			s.Record = columnar.Coded("record", c.text.Codes, c.text.Levels)
 		case category:
@@ -165,8 +172,25 @@ func (t *table) required(c *column, what string, lenient bool) (*columnar.Column
 	return folded, nil
 }
 
-// folded gives each value one spelling, and makes NA and its kin empty.
-func (c *column) folded(name string) *columnar.Column {
+// settleLists makes one label of each list of findings, and says how.
+func (c *column) settleLists(positive string) (notes []string) {
+	single, note := cells.ListRule{Positive: positive}.Apply(lists.Where(c.text.Levels, isFilled))
+	if single == nil {
+		return nil
+	}
+	c.text.Levels = lists.Map(c.text.Levels, func(text string) string { return single[text] })
+	return []string{note}
+}
+
+func isFilled(text string) bool { return !cells.IsBlank(text) }
+
+func (c *column) labelNotes() []string {
+	spellings := c.spellings()
+	labels := lists.Where(slices.Collect(maps.Values(spellings)), isFilled)
+	return append(cells.Merges("labels", spellings), cells.NearLabels(labels)...)
+}
+
+func (c *column) spellings() map[string]string {
 	counts := make([]int, len(c.text.Levels))
 	for _, code := range c.text.Codes {
 		counts[code]++
@@ -175,7 +199,12 @@ func (c *column) folded(name string) *columnar.Column {
 	for code, text := range c.text.Levels {
 		byText[text] += counts[code]
 	}
-	spellings, distinct := cells.Spellings(byText), columnar.Texts(name)
+	return cells.Spellings(byText)
+}
+
+// folded gives each value one spelling, and makes NA and its kin empty.
+func (c *column) folded(name string) *columnar.Column {
+	spellings, distinct := c.spellings(), columnar.Texts(name)
 	for _, text := range c.text.Levels {
 		if text = spellings[text]; cells.IsBlank(text) {
 			text = ""

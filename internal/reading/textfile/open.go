@@ -116,5 +116,8 @@ func (u *unpacker) Read(p []byte) (int, error) {
 }
 
 func damaged(err error) error {
-	return fmt.Errorf("its gzip data is damaged (%s); copy the file again", err.Error())
+	if errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF // or it would pass for the end of the contents
+	}
+	return fmt.Errorf("its gzip data is damaged (%w); copy the file again", err)
 }

@@ -130,6 +130,7 @@ func (f Finder) list(ctx context.Context, spec *sweep.Spec, i int, dir string) (
 			return found, nil, err
 		}
 	}
+	source.Source = source.WithPositive(spec.Positive)
 	_, cohort, err := List(found.Root, dir, source, needsSignal(spec))
 	if err != nil {
 		return found, nil, spec.Errorf(sourceField(i), "in %s: %w", cmp.Or(found.Root, "the simulation"), err)

@@ -10,13 +10,17 @@ import (
 	"strings"
 
 	"github.com/beatsweep/beatsweep/datasets/internal/matlab"
+	"github.com/beatsweep/beatsweep/datasets/internal/numpy"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/reading/series"
 	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
+// MATLAB and NumPy files both hold named vectors and matrices.
 var (
-	matlabFormat = loose("matlab", []string{".mat"}, nil, parseMatlab)
+	matlabFormat = loose("matlab", []string{".mat"}, nil, parseMatlab).knownBy(matlab.Is)
+	numpyFormat  = loose("numpy", []string{".npy", ".npz"}, nil, parseNumPy).knownBy(numpy.Is)
 
 	rateVariable = regexp.MustCompile(`^(ecg)?(fs|sr|sfreq|srate|fsamp(le)?|freq|rate|(sampl(e|ing)|samp)(rate|freq|frequency))(hz|ecg)?$`)
 )
@@ -30,6 +34,22 @@ func parseMatlab(file *textfile.File, s series.Settings) (*series.File, error) {
 	if err != nil {
 		return nil, err
 	}
+	return columnsOf(variables, s)
+}
+
+func parseNumPy(file *textfile.File, s series.Settings) (*series.File, error) {
+	data, err := io.ReadAll(file)
+	if err != nil {
+		return nil, err
+	}
+	arrays, err := numpy.Parse(data)
+	if err != nil {
+		return nil, err
+	}
+	return columnsOf(lists.Map(arrays, func(a numpy.Array) matlab.Variable { return matlab.Variable(a) }), s)
+}
+
+func columnsOf(variables []matlab.Variable, s series.Settings) (*series.File, error) {
 	f := &series.File{}
 	for _, v := range variables {
 		name := v.Name[strings.LastIndex(v.Name, ".")+1:]
@@ -46,17 +66,18 @@ func parseMatlab(file *textfile.File, s series.Settings) (*series.File, error) {
 				}
 			}
 		case len(v.Values) > 1:
-			f.Columns = append(f.Columns, matlabColumns(name, v)...)
+			f.Columns = append(f.Columns, matrixColumns(name, v)...)
 		}
 	}
 	if f.Columns == nil {
-		return nil, errors.New("it holds no numeric vector or matrix; save the recording as one, outside any cell array or table")
+		return nil, errors.New("it holds no numeric vector, and no matrix of up to 256 channels; " +
+			"save the recording as one, outside any cell array, table or object")
 	}
 	return f, nil
 }
 
-// matlabColumns takes the longer side of a matrix for time. Its channels are NAME_0, NAME_1 and so on.
-func matlabColumns(name string, v matlab.Variable) (columns []series.Column) {
+// matrixColumns takes the longer side of a matrix for time. Its channels are NAME_0, NAME_1 and so on.
+func matrixColumns(name string, v matlab.Variable) (columns []series.Column) {
 	const mostChannels = 256
 	for i, value := range v.Values {
 		if math.IsInf(value, 0) {
@@ -80,7 +101,9 @@ func matlabColumns(name string, v matlab.Variable) (columns []series.Column) {
 		}
 	}
 	for i := range columns {
-		columns[i].Name = fmt.Sprintf("%s_%d", name, i)
+		if name != "" {
+			columns[i].Name = fmt.Sprintf("%s_%d", name, i)
+		}
 	}
 	return columns
 }
