@@ -1,7 +1,9 @@
 package main
 
 import (
+	"encoding/xml"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"strings"
@@ -76,4 +78,23 @@ func TestFilesOverTheLimitAreRefusedUnread(t *testing.T) {
 	testenv.Must(t, os.Truncate(u.write("big/a.csv", ""), 9<<30)) // a hole, which takes no space
 	u.start("plan", u.write("t.yaml", "data: {table: big/a.csv, patient: p}\nmodels: {kind: cart}")).exits(2, "limit of 8192 MB")
 	u.start("init", "big").exits(2, "limit of 2048 MB")
+}
+
+func TestInspectPlotsWhatWasRead(t *testing.T) {
+	t.Parallel()
+	u := newUser(t)
+	ecg := "time,<b>ECG\n"
+	for i := range 2500 { // twelve beats, at 0.4 s and then every 0.8 s
+		ecg += fmt.Sprintf("%.3f,%.3f\n", float64(i)/250, math.Exp(-math.Pow(float64(i%200-100)/4, 2))*float64(min(1, 12-i/200)))
+	}
+	for file, want := range map[string][]string{
+		u.write("ecg.csv", ecg):                 {"Lead &lt;b&gt;ECG, 250 Hz", "12 beats detected", "RR (ms)"},
+		u.write("rr.txt", heartbeats(1, false)): {"251 beats from the file", "taken to be in ms"},
+	} {
+		u.start("inspect", file, "--plot", "seen.svg").exits(0)
+		wantAll(t, u.read("seen.svg"), want...)
+		testenv.Must(t, xml.Unmarshal([]byte(u.read("seen.svg")), new(struct{})))
+	}
+	u.start("inspect", "rr.txt", "--plot", "seen.png").exits(2, ".svg")
+	u.start("inspect", u.write("t.csv", "patient,label,x\n1,AF,2\n"), "--plot", "seen.svg").exits(2, "read as a table")
 }

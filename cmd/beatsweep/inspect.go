@@ -14,16 +14,18 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/beatsweep/beatsweep/datasets"
+	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/reading/series"
 	"github.com/beatsweep/beatsweep/internal/reading/tabular"
+	"github.com/beatsweep/beatsweep/internal/review/chart"
 )
 
 // readingFlags are the settings that settle how a recording is read.
 func readingFlags(command *cobra.Command, how *datasets.Source) *cobra.Command {
 	command.Flags().StringVar(&how.Lead, "lead", "", "the signal to read, by name or by number from 0")
 	command.Flags().StringVar(&how.Annotator, "annotator", "", "extension of the WFDB annotation file that holds the beats")
-	command.Flags().StringVar(&how.Content, "content", "", "what a text or MATLAB file holds: intervals, times or ecg")
-	command.Flags().StringVar(&how.Column, "column", "", "the column or MATLAB variable to read, by name or by number from 0")
+	command.Flags().StringVar(&how.Content, "content", "", "what a text, MATLAB or NumPy file holds: intervals, times or ecg")
+	command.Flags().StringVar(&how.Column, "column", "", "the column, or the MATLAB or NumPy variable, to read, by name or by number from 0")
 	command.Flags().StringVar(&how.Unit, "unit", "", "for a file that states none: ms, s, us or samples for beats; uV, mV or V for an ECG")
 	command.Flags().Float64Var(&how.Rate, "rate", 0, "samples a second, for a file that states none")
 	return command
@@ -41,6 +43,7 @@ func inFolder[T any](path string, read func(fsys fs.FS, name string) (T, error))
 func inspectCommand(a *app) *cobra.Command {
 	var how datasets.Source
 	var asTable bool
+	var plot string
 	command := readingFlags(&cobra.Command{
 		Use:   "inspect FILE",
 		Short: "Show what is understood of a recording or a table",
@@ -49,6 +52,9 @@ func inspectCommand(a *app) *cobra.Command {
 			facts, err := inFolder(args[0], func(fsys fs.FS, name string) (map[string]any, error) {
 				return inspect(command.Context(), fsys, name, how, asTable)
 			})
+			if err == nil && plot != "" {
+				err = writePlot(command.Context(), args[0], how, facts, plot)
+			}
 			if err != nil {
 				return err
 			}
@@ -66,7 +72,26 @@ func inspectCommand(a *app) *cobra.Command {
 		},
 	}, &how)
 	command.Flags().BoolVar(&asTable, "table", false, "read the file as a table of features, whatever it looks like")
+	command.Flags().StringVar(&plot, "plot", "", "draw the signal with its beats, or the intervals, into this SVG file")
 	return command
+}
+
+// writePlot draws the recording that facts are about, and adds to them where.
+func writePlot(ctx context.Context, path string, how datasets.Source, facts map[string]any, to string) error {
+	if !strings.EqualFold(filepath.Ext(to), ".svg") {
+		return fault.Input("--plot %s: end the name in .svg", to)
+	}
+	if facts["rows"] != nil {
+		return fault.Input("%s was read as a table, and --plot draws recordings; if it is one, name its --column", path)
+	}
+	drawing, err := inFolder(path, func(fsys fs.FS, name string) (chart.SVG, error) {
+		return plotRecording(ctx, fsys, name, how)
+	})
+	if err != nil {
+		return err
+	}
+	facts["plot"] = to
+	return writeBytes(to, []byte(drawing))
 }
 
 // inspect takes a file for a table if it has a patient and a label, or if none of its columns is a recording.
