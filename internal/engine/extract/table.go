@@ -5,6 +5,7 @@ import (
 	"io/fs"
 
 	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/memory"
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/tabular"
 	"github.com/beatsweep/beatsweep/internal/storage/spool"
@@ -20,10 +21,19 @@ type tableFeatures struct {
 
 func (tableFeatures) Kind() string { return "features" }
 
+func (t tableFeatures) need(fsys fs.FS) memory.Need {
+	file, advice := t.Input.Files[0], "raise --memory"
+	held, remedy := tabular.HeldBytes(fsys, file.Name, t.Options)
+	if held > writingBytes {
+		advice = remedy + ", or " + advice
+	}
+	return readingNeed(file.Name, held+min(4*max(file.Size, held), writingBytes), advice)
+}
+
 func (t tableFeatures) Compute(ctx context.Context, s *cache.Session) (content *spool.Content, err error) {
 	file := t.Input.Files[0]
 	err = t.Input.read(ctx, func(fsys fs.FS) error {
-		lease, err := s.Memory.Reserve(ctx, readingNeed(file.Name, min(4*file.Size, writingBytes), "raise --memory"))
+		lease, err := s.Memory.Reserve(ctx, t.need(fsys))
 		if err != nil {
 			return err
 		}

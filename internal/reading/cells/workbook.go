@@ -21,6 +21,8 @@ import (
 const (
 	maxWorkbookBytes = 256 << 20
 	maxUnzippedBytes = 2 << 30
+	// A larger worksheet is unzipped to a temporary file.
+	maxHeldPartBytes = 256 << 20
 )
 
 func openWorkbook(r io.Reader, wanted func([]Row) bool) (g *Grid, err error) {
@@ -73,14 +75,10 @@ func loadWorkbook(r io.Reader) (*excelize.File, error) {
 	if err != nil {
 		return nil, fmt.Errorf(advice, err)
 	}
-	var unzipped int64
-	for _, part := range archive.File { // package zip holds each part to the size that it declares
-		unzipped += int64(min(part.UncompressedSize64, maxUnzippedBytes+1))
-	}
-	if err := textfile.CheckUnpacked(int64(len(data)), unzipped, maxUnzippedBytes); err != nil {
+	if err := checkWorkbookSizes(archive, int64(len(data))); err != nil {
 		return nil, err
 	}
-	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxUnzippedBytes, UnzipXMLSizeLimit: 256 << 20})
+	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxUnzippedBytes, UnzipXMLSizeLimit: maxHeldPartBytes})
 	if err == nil && book.SheetCount == 0 {
 		err = errors.Join(errors.New("no worksheets"), book.Close())
 	}
@@ -88,6 +86,44 @@ func loadWorkbook(r io.Reader) (*excelize.File, error) {
 		return nil, fmt.Errorf(advice, err)
 	}
 	return book, nil
+}
+
+// WorkbookBytes is about the most memory that reading a workbook takes. It is 0 for one that Open refuses by its sizes.
+func WorkbookBytes(file *io.SectionReader) int64 {
+	const (
+		// The file is read whole twice, and each part once, into buffers that outgrow themselves.
+		perFileByte, perPartByte = 4, 3
+		// The shared texts, styles and the like are also parsed whole.
+		perParsedByte = 8
+	)
+	archive, err := zip.NewReader(file, file.Size())
+	if err != nil || checkWorkbookSizes(archive, file.Size()) != nil || file.Size() > maxWorkbookBytes {
+		return 0
+	}
+	held := perFileByte * file.Size()
+	for _, part := range archive.File {
+		size, name := int64(part.UncompressedSize64), strings.ToLower(part.Name)
+		isSheet := strings.HasPrefix(name, "xl/worksheets/sheet")
+		isTexts := name == "xl/sharedstrings.xml"
+		switch {
+		case size > maxHeldPartBytes && isSheet:
+		case size > maxHeldPartBytes && isTexts:
+			held += size // an index of them
+		case isTexts || name == "xl/styles.xml" || name == "xl/calcchain.xml":
+			held += perParsedByte * size
+		default:
+			held += perPartByte * size
+		}
+	}
+	return held
+}
+
+func checkWorkbookSizes(archive *zip.Reader, packed int64) error {
+	var unzipped int64
+	for _, part := range archive.File { // package zip holds each part to the size that it declares
+		unzipped += int64(min(part.UncompressedSize64, maxUnzippedBytes+1))
+	}
+	return textfile.CheckUnpacked(packed, unzipped, maxUnzippedBytes)
 }
 
 // recoverDamage exists because excelize panics on some damaged files.

@@ -5,15 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"math"
 	"slices"
 
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/reading/hidden"
 	"github.com/beatsweep/beatsweep/internal/reading/textfile"
-	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/storage/spool"
 )
 
@@ -208,63 +205,4 @@ func (t *table) finishNumbers(delimiter byte) error {
 		}
 	}
 	return t.drain()
-}
-
-func (t *table) loadTyped(ctx context.Context, file io.Reader, o Options) error {
-	data, err := io.ReadAll(file)
-	if err != nil {
-		return err
-	}
-	var typed *columnar.Table
-	if t.format == "parquet" {
-		typed, err = columnar.ReadParquet(ctx, data)
-	} else {
-		typed, err = columnar.ReadArrow(data)
-	}
-	if err != nil {
-		return err
-	}
-	names := make([]string, len(typed.Columns))
-	for i, c := range typed.Columns {
-		if names[i] = c.Name; c.Len() != typed.Rows() {
-			return fmt.Errorf("the file is damaged: column %q has %d of %d rows", c.Name, c.Len(), typed.Rows())
-		}
-	}
-	if err := t.setColumns(names, o); err != nil {
-		return err
-	}
-	t.rows = typed.Rows()
-	for i, c := range t.columns {
-		t.fill(c, typed.Columns[i])
-		typed.Columns[i] = nil
-	}
-	return t.finishNumbers(0)
-}
-
-func (t *table) fill(c *column, from *columnar.Column) {
-	for row := 0; c.mayNamePeople() && row < min(t.rows, hidden.MostRows); row++ {
-		c.text.AppendText(from.Text(row))
-	}
-	switch {
-	case c.role == ignored:
-	case c.role > ignored:
-		for row := range t.rows {
-			c.text.AppendText(from.Text(row))
-		}
-	case from.Kind == columnar.Float:
-		c.spooled.Append(from.Floats)
-		if row := slices.IndexFunc(from.Floats, func(v float64) bool { return math.IsInf(v, 0) }); row >= 0 {
-			c.refuse(from.Text(row), t.place(row))
-		}
-	case from.Kind == columnar.Integer:
-		for _, v := range from.Ints {
-			c.numbers.Append(float64(v))
-		}
-	default:
-		for row := 0; row < t.rows && c.trouble == ""; row++ {
-			if !c.numbers.Add(row+1, []byte(cells.Tidy(from.Text(row)))) {
-				c.refuse(from.Text(row), t.place(row))
-			}
-		}
-	}
 }

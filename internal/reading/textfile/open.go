@@ -30,6 +30,8 @@ func CheckUnpacked(packed, unpacked, limit int64) error {
 type File struct {
 	*bufio.Reader
 	io.Closer
+	// InPlace reads the contents at any offset. It is nil if they are packed, or the file does not offer that.
+	InPlace *io.SectionReader
 }
 
 // Open opens a file whose contents may have at most limit bytes. Its errors do not name the file.
@@ -70,15 +72,19 @@ func open(fsys fs.FS, name string, limit int64) (_ *File, packed bool, err error
 		return nil, false, err
 	}
 	source := &counter{Reader: file}
-	f := &File{bufio.NewReaderSize(source, 1<<14), file}
+	f := &File{Reader: bufio.NewReaderSize(source, 1<<14), Closer: file}
 	if !f.Starts("\x1f\x8b") {
+		if anywhere, ok := file.(io.ReaderAt); ok && info.Mode().IsRegular() {
+			f.InPlace = io.NewSectionReader(anywhere, 0, info.Size())
+		}
 		return f, false, nil
 	}
 	inner, err := gzip.NewReader(f.Reader)
 	if err != nil {
 		return nil, false, damaged(err)
 	}
-	return &File{bufio.NewReaderSize(&unpacker{counter{Reader: inner}, source, limit}, 1<<14), file}, true, nil
+	contents := &unpacker{counter{Reader: inner}, source, limit}
+	return &File{Reader: bufio.NewReaderSize(contents, 1<<14), Closer: file}, true, nil
 }
 
 // Starts reports whether the unread contents begin with magic.

@@ -1,7 +1,6 @@
 package columnar
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -11,48 +10,93 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/beatsweep/beatsweep/internal/lists"
 )
 
 // ReadParquet reads a Parquet file, with the types of ReadArrow. A list or a struct becomes text such as [1,2].
 func ReadParquet(ctx context.Context, data []byte) (t *Table, err error) {
 	defer recoverDamage(&err)
-	bounds := boundsOf(data)
-	data, err = unpackParquet(ctx, data)
-	if err != nil {
-		return nil, cmp.Or(ctx.Err(), damagedParquet(err))
-	}
-	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)),
-		parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	f, err := openParquet(inMemory(data))
 	if err != nil {
 		return nil, damagedParquet(err)
 	}
+	defer f.close()
 	t = &Table{Meta: map[string]string{}}
-	for _, pair := range file.Metadata().KeyValueMetadata {
+	for _, pair := range f.Metadata().KeyValueMetadata {
 		if pair.Key != sealKey && pair.Key != formatKey && pair.Key != "ARROW:schema" {
 			t.Meta[pair.Key] = pair.Value
 		}
 	}
-	var rows int64
-	for _, group := range file.RowGroups() {
-		rows += group.NumRows()
-	}
-	source := parquetFile{File: file, leaves: leafElements(file.Metadata()), bounds: bounds}
-	for _, field := range file.Root().Columns() {
-		column, err := source.read(ctx, field)
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
+	for _, field := range f.Root().Columns() {
+		whole := &pieces{most: math.MaxInt, take: func(c *Column) error {
+			t.Columns = append(t.Columns, c)
+			return nil
+		}}
+		if err := f.read(ctx, field, false, whole); err != nil {
+			return nil, err
 		}
-		if err == nil && int64(column.Len()) != rows {
-			err = errDeclaredSize
-		}
-		if err != nil {
-			return nil, damagedParquet(fmt.Errorf("column %q: %w", field.Name(), err))
-		}
-		t.Columns = append(t.Columns, column)
 	}
 	return t, nil
+}
+
+// ScanParquet is ReadParquet for a table that need not fit in memory. It holds one column chunk at a time.
+func ScanParquet(ctx context.Context, file *io.SectionReader, sink Sink) (err error) {
+	defer recoverDamage(&err)
+	f, err := openParquet(file)
+	if err != nil {
+		return damagedParquet(err)
+	}
+	defer f.close()
+	fields := f.Root().Columns()
+	asText, err := sink.Start(lists.Map(fields, (*parquet.Column).Name))
+	if err != nil {
+		return err
+	}
+	for i, field := range fields {
+		out := &pieces{most: pieceRows, take: func(c *Column) error { return sink.Add(i, c) }}
+		if err := f.read(ctx, field, asText[i], out); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// MeasureParquet tells what ScanParquet would take, from the file's footer.
+func MeasureParquet(file *io.SectionReader) (extent Extent, err error) {
+	const (
+		describedPerChunk = 2000 // the footer is decoded twice, and parquet-go adds its own
+		textPerNested     = 64   // a value in a list or a struct, on its way to text
+	)
+	defer recoverDamage(&err)
+	metadata, described, err := readFooter(file)
+	if err != nil {
+		return Extent{}, damagedParquet(err)
+	}
+	bounds := boundsOf(file.Size())
+	bounded := func(declared int64) int64 { return max(0, min(declared, bounds.bytes)) }
+	described *= 4
+	var largest int64
+	for _, group := range metadata.RowGroups {
+		nested := map[string]int64{} // by field
+		for _, column := range group.Columns {
+			chunk := column.MetaData
+			// A chunk may be one page, of which parquet-go makes a copy and then the values.
+			values, unpacked := bounded(chunk.NumValues), bounded(chunk.TotalUncompressedSize)
+			held := bounded(chunk.TotalCompressedSize) + 2*unpacked + 8*values
+			if len(chunk.PathInSchema) > 1 || chunk.NumValues != group.NumRows {
+				field := chunk.PathInSchema[0]
+				nested[field] += unpacked + textPerNested*values
+				held += nested[field]
+			}
+			largest = max(largest, held)
+			described += describedPerChunk
+		}
+	}
+	return Extent{Rows: countRows(metadata, bounds), HeldBytes: described + largest}, nil
 }
 
 func damagedParquet(err error) error {
@@ -60,10 +104,37 @@ func damagedParquet(err error) error {
 }
 
 type parquetFile struct {
-	*parquet.File
-	leaves []format.SchemaElement // by column index
-	bounds bounds
+	*parquet.File // of the view
+	view          *chunkView
+	stored        []format.RowGroup // as the file itself has them
+	unpacker      *unpacker
+	leaves        []format.SchemaElement // by column index
+	rows          int64
+	bounds        bounds
 }
+
+func openParquet(file *io.SectionReader) (*parquetFile, error) {
+	metadata, _, err := readFooter(file)
+	if err != nil {
+		return nil, err
+	}
+	f := &parquetFile{stored: metadata.RowGroups, bounds: boundsOf(file.Size())}
+	f.rows = countRows(metadata, f.bounds)
+	f.view, err = newChunkView(*metadata)
+	if err != nil {
+		return nil, err
+	}
+	f.File, err = parquet.OpenFile(f.view, f.view.size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
+		return nil, err
+	}
+	f.leaves = leafElements(f.Metadata())
+	decoder, err := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true))
+	f.unpacker = &unpacker{file: file, bounds: f.bounds, zstd: decoder}
+	return f, err
+}
+
+func (f *parquetFile) close() { f.unpacker.zstd.Close() }
 
 func leafElements(metadata *format.FileMetaData) []format.SchemaElement {
 	var leaves []format.SchemaElement
@@ -75,45 +146,77 @@ func leafElements(metadata *format.FileMetaData) []format.SchemaElement {
 	return leaves
 }
 
-func (f parquetFile) read(ctx context.Context, field *parquet.Column) (*Column, error) {
+func (f *parquetFile) read(ctx context.Context, field *parquet.Column, asText bool, out *pieces) error {
+	var err error
 	if !field.Leaf() || field.Repeated() {
-		return f.readNested(ctx, field)
+		err = f.readNested(ctx, field, out)
+	} else {
+		err = f.readFlat(ctx, field, asText, out)
 	}
+	out.flush()
+	if stopped := cmp.Or(ctx.Err(), out.err); stopped != nil {
+		return stopped
+	}
+	if err == nil && out.rows != f.rows {
+		err = errDeclaredSize
+	}
+	if err != nil {
+		return damagedParquet(fmt.Errorf("column %q: %w", field.Name(), err))
+	}
+	return nil
+}
+
+func (f *parquetFile) readFlat(ctx context.Context, field *parquet.Column, asText bool, out *pieces) error {
 	as := meaningOf(field.Type(), f.leaves[field.Index()])
-	c := &Column{Name: field.Name(), Kind: as.kind()}
-	return c, f.eachValue(ctx, field, func(v parquet.Value) { as.appendTo(c, v) })
+	if asText && as.kind() == Integer {
+		as = meaning{text: as.item}
+	}
+	out.start(field.Name(), as.kind())
+	for group := range f.stored {
+		err := f.eachValue(ctx, group, field, func(v parquet.Value) {
+			as.appendTo(out.current, v)
+			out.added()
+		})
+		if err != nil || out.err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // readNested writes out the values that each row has under a field.
-func (f parquetFile) readNested(ctx context.Context, field *parquet.Column) (*Column, error) {
-	var rows [][]string
+func (f *parquetFile) readNested(ctx context.Context, field *parquet.Column, out *pieces) error {
+	out.start(field.Name(), Text)
 	var size int64
-	for _, leaf := range leavesUnder(field) {
-		as, row := meaningOf(leaf.Type(), f.leaves[leaf.Index()]), -1
-		err := f.eachValue(ctx, leaf, func(v parquet.Value) {
-			if v.RepetitionLevel() == 0 {
-				row++
+	for group := range f.stored {
+		var rows [][]string
+		for _, leaf := range leavesUnder(field) {
+			as, row := meaningOf(leaf.Type(), f.leaves[leaf.Index()]), -1
+			err := f.eachValue(ctx, group, leaf, func(v parquet.Value) {
+				if v.RepetitionLevel() == 0 {
+					row++
+				}
+				if row == len(rows) {
+					rows = append(rows, nil)
+				}
+				if v.IsNull() {
+					return
+				}
+				item := as.item(v)
+				size += int64(len(item))
+				f.bounds.require(size/8, 1) // a dictionary can repeat a long text at no cost
+				rows[row] = append(rows[row], item)
+			})
+			if err != nil || out.err != nil {
+				return err
 			}
-			if row == len(rows) {
-				rows = append(rows, nil)
-			}
-			if v.IsNull() {
-				return
-			}
-			item := as.item(v)
-			size += int64(len(item))
-			f.bounds.require(size/8, 1) // a dictionary can repeat a long text at no cost
-			rows[row] = append(rows[row], item)
-		})
-		if err != nil {
-			return nil, err
+		}
+		for _, items := range rows {
+			out.current.AppendText("[" + strings.Join(items, ",") + "]")
+			out.added()
 		}
 	}
-	c := Texts(field.Name())
-	for _, items := range rows {
-		c.AppendText("[" + strings.Join(items, ",") + "]")
-	}
-	return c, nil
+	return nil
 }
 
 func leavesUnder(field *parquet.Column) []*parquet.Column {
@@ -127,24 +230,28 @@ func leavesUnder(field *parquet.Column) []*parquet.Column {
 	return leaves
 }
 
-func (f parquetFile) eachValue(ctx context.Context, leaf *parquet.Column, visit func(parquet.Value)) error {
+// eachValue visits one column chunk.
+func (f *parquetFile) eachValue(ctx context.Context, group int, leaf *parquet.Column, visit func(parquet.Value)) error {
+	if err := f.unpacker.chunk(&f.stored[group].Columns[leaf.Index()].MetaData); err != nil {
+		return err
+	}
+	f.view.chunk = f.unpacker.out
+	values := parquet.NewColumnChunkValueReader(f.RowGroups()[group].ColumnChunks()[leaf.Index()])
+	defer values.Close()
 	batch := make([]parquet.Value, 256)
-	for _, group := range f.RowGroups() {
-		values := parquet.NewColumnChunkValueReader(group.ColumnChunks()[leaf.Index()])
-		var err error
-		for err == nil && ctx.Err() == nil {
-			var n int
-			n, err = values.ReadValues(batch)
-			for _, v := range batch[:n] {
-				visit(v)
-			}
+	for ctx.Err() == nil {
+		n, err := values.ReadValues(batch)
+		for _, v := range batch[:n] {
+			visit(v)
 		}
-		values.Close()
-		if !errors.Is(err, io.EOF) {
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
 			return err
 		}
 	}
-	return nil
+	return ctx.Err()
 }
 
 // meaning turns a column's stored values into whole numbers, numbers or text. One of its fields is set.

@@ -3,7 +3,6 @@ package columnar
 import (
 	"bytes"
 	"compress/gzip"
-	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -23,50 +22,38 @@ const parquetMagic = "PAR1"
 
 var errDeclaredSize = errors.New("a size or a count is not the one declared")
 
-// unpackParquet returns the same file without compression, having checked every size that it declares.
-// Left to itself, parquet-go allocates whatever is declared, and loses the contents of LZ4 pages that shrank little.
-func unpackParquet(ctx context.Context, data []byte) ([]byte, error) {
-	metadata, err := readFooter(data)
+// readFooter returns the file's description, without empty row groups, and the length of that.
+func readFooter(file *io.SectionReader) (*format.FileMetaData, int64, error) {
+	const trailerSize = int64(4 + len(parquetMagic))
+	end := file.Size() - trailerSize
+	trailer, err := readAt(file, end, trailerSize)
+	if end < int64(len(parquetMagic)) || err == nil && !bytes.HasSuffix(trailer, []byte(parquetMagic)) {
+		return nil, 0, errors.New("it does not end as a Parquet file does")
+	}
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	decoder, err := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true))
+	size := int64(binary.LittleEndian.Uint32(trailer))
+	footer, err := readAt(file, end-size, size)
 	if err != nil {
-		return nil, err
-	}
-	defer decoder.Close()
-	u := &unpacker{out: []byte(parquetMagic), bounds: boundsOf(data), zstd: decoder}
-	metadata.RowGroups = slices.DeleteFunc(metadata.RowGroups, func(g format.RowGroup) bool { return g.NumRows == 0 })
-	for _, group := range metadata.RowGroups {
-		u.bounds.require(group.NumRows, len(group.Columns))
-		for i := range group.Columns {
-			chunk := &group.Columns[i].MetaData
-			if err := u.chunk(data, chunk); err != nil {
-				return nil, fmt.Errorf("column %q: %w", chunk.PathInSchema, err)
-			}
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-		}
-	}
-	footer, err := thrift.Marshal(new(thrift.CompactProtocol), metadata)
-	u.out = append(u.out, footer...)
-	u.out = binary.LittleEndian.AppendUint32(u.out, uint32(len(footer)))
-	return append(u.out, parquetMagic...), err
-}
-
-func readFooter(data []byte) (*format.FileMetaData, error) {
-	end := len(data) - 4 - len(parquetMagic)
-	if end < len(parquetMagic) || !bytes.HasSuffix(data, []byte(parquetMagic)) {
-		return nil, errors.New("it does not end as a Parquet file does")
-	}
-	size := int(binary.LittleEndian.Uint32(data[end:]))
-	if size > end {
-		return nil, errDeclaredSize
+		return nil, 0, err
 	}
 	metadata := new(format.FileMetaData)
-	_, err := decodeThrift(data[end-size:end], metadata)
-	return metadata, err
+	if _, err := decodeThrift(footer, metadata); err != nil {
+		return nil, 0, err
+	}
+	metadata.RowGroups = slices.DeleteFunc(metadata.RowGroups, func(g format.RowGroup) bool { return g.NumRows == 0 })
+	return metadata, size, nil
+}
+
+// countRows refuses more cells than the bounds allow.
+func countRows(metadata *format.FileMetaData, bounds bounds) (rows int64) {
+	for _, group := range metadata.RowGroups {
+		bounds.require(group.NumRows, len(group.Columns))
+		rows += group.NumRows
+		bounds.require(rows, len(group.Columns))
+	}
+	return rows
 }
 
 // decodeThrift returns a structure's length. It skips through it first, to prove that its lists are all there.
@@ -80,24 +67,30 @@ func decodeThrift(data []byte, into any) (int, error) {
 	return length, thrift.NewDecoder(protocol.NewReaderFromBytes(data[:length])).Decode(into)
 }
 
+// unpacker takes the compression off column chunks, and checks every size that they declare.
+// Left to itself, parquet-go allocates whatever is declared, and loses the contents of LZ4 pages that shrank little.
 type unpacker struct {
-	out    []byte
-	values int64 // in the pages so far
-	bounds bounds
-	zstd   *zstd.Decoder
+	file          *io.SectionReader
+	out           []byte // the last chunk
+	values, bytes int64  // in all pages so far
+	bounds        bounds
+	zstd          *zstd.Decoder
 }
 
-// chunk copies the pages of a column chunk, and points its description at the copy.
-func (u *unpacker) chunk(data []byte, chunk *format.ColumnMetaData) error {
+// chunk replaces out by the pages of a column chunk.
+func (u *unpacker) chunk(chunk *format.ColumnMetaData) error {
 	from := chunk.DataPageOffset
 	if chunk.DictionaryPageOffset != 0 {
 		from = chunk.DictionaryPageOffset
 	}
-	if from < 0 || from > int64(len(data)) || chunk.TotalCompressedSize < 0 {
-		return errDeclaredSize
+	pages, err := readAt(u.file, from, min(chunk.TotalCompressedSize, u.file.Size()-from))
+	if err != nil {
+		return err
 	}
-	pages, start := data[from:], len(u.out)
-	pages = pages[:min(chunk.TotalCompressedSize, int64(len(pages)))]
+	// Room for all pages at once saves copying them as they grow. Sound data seldom shrinks more than this.
+	const likelyRatio = 20
+	room := min(chunk.TotalUncompressedSize, likelyRatio*int64(len(pages)), u.bounds.bytes)
+	u.out = slices.Grow(u.out[:0], int(max(room, 0)))
 	for len(pages) > 0 {
 		var header format.PageHeader
 		length, err := decodeThrift(pages, &header)
@@ -113,8 +106,6 @@ func (u *unpacker) chunk(data []byte, chunk *format.ColumnMetaData) error {
 		}
 		pages = pages[end:]
 	}
-	chunk.Codec, chunk.TotalCompressedSize = format.Uncompressed, int64(len(u.out)-start)
-	chunk.DictionaryPageOffset, chunk.DataPageOffset = 0, int64(start)
 	return nil
 }
 
@@ -129,7 +120,8 @@ func (u *unpacker) page(header format.PageHeader, codec format.CompressionCodec,
 		return errors.New("a page does not match its checksum")
 	}
 	u.values += int64(values)
-	u.bounds.require(max(u.values, int64(len(u.out)+size)/8, int64(header.DictionaryPageHeader.V.NumValues)), 1)
+	u.bytes += int64(size)
+	u.bounds.require(max(u.values, u.bytes/8, int64(header.DictionaryPageHeader.V.NumValues)), 1)
 	if v2.IsCompressed.Valid && !v2.IsCompressed.V || size == levels {
 		codec, body = format.Uncompressed, body[:min(size, len(body))]
 	}
@@ -138,7 +130,9 @@ func (u *unpacker) page(header format.PageHeader, codec format.CompressionCodec,
 	if err != nil {
 		return err
 	}
-	contents := make([]byte, size)
+	u.out = append(u.out, encoded...)
+	u.out = append(u.out, make([]byte, size)...)
+	contents := slices.Clip(u.out[len(u.out)-size:]) // the decoders must not write past it
 	copy(contents, body[:levels])
 	n, err := u.decompress(codec, contents[levels:], body[levels:])
 	if err != nil {
@@ -147,7 +141,6 @@ func (u *unpacker) page(header format.PageHeader, codec format.CompressionCodec,
 	if n != size-levels {
 		return errDeclaredSize
 	}
-	u.out = append(append(u.out, encoded...), contents...)
 	return nil
 }
 

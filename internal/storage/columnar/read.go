@@ -1,14 +1,12 @@
 package columnar
 
 import (
-	"bytes"
 	"fmt"
 	"math"
 	"strings"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
-	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/arrow/memory"
 
 	"github.com/beatsweep/beatsweep/internal/storage/seal"
@@ -25,33 +23,15 @@ func Unseal(data []byte) (*Table, error) {
 // ReadArrow reads an Arrow IPC file or stream. Types other than numbers and booleans become text.
 func ReadArrow(data []byte) (t *Table, err error) {
 	defer recoverDamage(&err)
-	bounds := boundsOf(data)
-	if !bytes.HasPrefix(data, ipc.Magic) {
-		stream, err := ipc.NewReader(bytes.NewReader(data), ipc.WithAllocator(bounds))
-		if err != nil {
-			return nil, err
-		}
-		t = emptyTable(stream.Schema())
-		for stream.Next() {
-			bounds.require(int64(t.Rows())+stream.Record().NumRows(), len(t.Columns))
-			t.appendRecord(stream.Record())
-		}
-		return t, stream.Err()
-	}
-	batches, err := ipc.NewFileReader(bytes.NewReader(data), ipc.WithAllocator(bounds))
+	batches, err := openArrow(inMemory(data))
 	if err != nil {
 		return nil, err
 	}
-	t = emptyTable(batches.Schema())
-	for i := range batches.NumRecords() {
-		record, err := batches.RecordAt(i)
-		if err != nil {
-			return nil, err
-		}
-		bounds.require(int64(t.Rows())+record.NumRows(), len(t.Columns))
+	t = emptyTable(batches.schema)
+	return t, batches.each(func(record arrow.Record) error {
 		t.appendRecord(record)
-	}
-	return t, nil
+		return nil
+	})
 }
 
 const maxUnpacked = 8 << 30
@@ -64,9 +44,9 @@ type bounds struct {
 
 type tooLarge struct{ error }
 
-func boundsOf(data []byte) bounds {
+func boundsOf(fileSize int64) bounds {
 	const alwaysAllowed, maxRatio = 256 << 20, 2000
-	return bounds{memory.DefaultAllocator, min(maxUnpacked, max(alwaysAllowed, maxRatio*int64(len(data))))}
+	return bounds{memory.DefaultAllocator, min(maxUnpacked, max(alwaysAllowed, maxRatio*fileSize))}
 }
 
 func (b bounds) require(rows int64, columns int) {
