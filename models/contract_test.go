@@ -60,8 +60,8 @@ func wantLearns(t *testing.T, c Candidate, train, test table) {
 }
 
 func TestRegistryHoldsEveryKind(t *testing.T) {
-	want := strings.Fields(`linear logistic lda qda knn cart id3 c45 bagging random_forest rotation_forest adaboost adaboost_m2
-		gbm lightgbm xgboost svm_linear svm_rbf lsvm mlp voting`)
+	want := strings.Fields(`linear logistic lda qda knn cart id3 c45 bagging random_forest rotation_forest
+		adaboost adaboost_m2 gbm lightgbm xgboost svm_linear svm_rbf lsvm mlp voting`)
 	var got []string
 	for _, kind := range Kinds() {
 		got = append(got, kind.Name)

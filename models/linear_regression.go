@@ -21,7 +21,8 @@ var linearRegression = algorithm{
 			whole("max_iter", 1000, 1, 1e6, "The most passes over the columns, with an L1 penalty."),
 			positive("tol", 1e-4, 1, "The duality gap, as a share of the target's variance, that counts as converged.")),
 	},
-	asRegressor: "With `l1_ratio: 0` it is scikit-learn's `Ridge`, solved directly: it minimises `‖y - Xw‖² + alpha ‖w‖²`. " +
+	asRegressor: "With `l1_ratio: 0` it is scikit-learn's `Ridge`, solved directly: " +
+		"it minimises `‖y - Xw‖² + alpha ‖w‖²`. " +
 		"Otherwise it is `ElasticNet`, or at 1 `Lasso`, solved by coordinate descent: it minimises " +
 		"`‖y - Xw‖² / 2n + alpha l1_ratio ‖w‖₁ + alpha (1 - l1_ratio) ‖w‖² / 2` for n rows. " +
 		"So, as in scikit-learn, the same `alpha` penalises n times as hard once `l1_ratio` is above 0. " +

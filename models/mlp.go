@@ -11,7 +11,9 @@ import (
 
 var mlp = algorithm{
 	Kind: Kind{
-		Name: "mlp", Doc: "A neural network of rectified linear layers, trained on the log loss or the squared error by Adam (Kingma and Ba 2015).",
+		Name: "mlp",
+		Doc: "A neural network of rectified linear layers, " +
+			"trained on the log loss or the squared error by Adam (Kingma and Ba 2015).",
 		Params: withCommon("standard", "median",
 			Param{Name: "hidden_layer_sizes", Type: "layers", Doc: "The units in each hidden layer.", Default: []int{100}, high: 1 << 16},
 			number("alpha", 1e-4, 0, mostReal, "The L2 penalty."),

@@ -38,7 +38,9 @@ func TestRegressorsMatchScikitLearn(t *testing.T) {
 	}
 	var request []map[string]any
 	for _, c := range cases {
-		request = append(request, map[string]any{"x": c.x, "y": c.y, "weights": c.weights, "kind": c.kind, "params": c.params})
+		request = append(request, map[string]any{
+			"x": c.x, "y": c.y, "weights": c.weights, "kind": c.kind, "params": c.params,
+		})
 	}
 	var want []struct{ Predictions, Weights []float64 }
 	testenv.AskPython(t, "sklearn", "testdata/regression_peer.py", request, &want)

@@ -9,7 +9,8 @@ import (
 )
 
 func TestUnsuitedCandidatesAreRefusedByName(t *testing.T) {
-	const regressors = "linear, knn, cart, bagging, random_forest, gbm, lightgbm, xgboost, mlp, voting"
+	const regressors = "the kinds for regression are linear, knn, cart, bagging, " +
+		"random_forest, gbm, lightgbm, xgboost, mlp, voting"
 	with := func(kind, name string, value any) Candidate {
 		return Candidate{Kind: kind, Params: Params{name: value}}
 	}
@@ -19,8 +20,8 @@ func TestUnsuitedCandidatesAreRefusedByName(t *testing.T) {
 		regression bool
 		want       string
 	}{
-		{Candidate{Kind: "qda"}, true, "qda is for classification, not regression; the kinds for regression are " + regressors},
-		{Candidate{Kind: "linear"}, false, "use logistic for a linear classifier; the kinds for classification are logistic,"},
+		{Candidate{Kind: "qda"}, true, "qda is for classification, not regression; " + regressors},
+		{Candidate{Kind: "linear"}, false, "use logistic for a linear classifier; the kinds for classification"},
 		{vote, true, "member 2: lda is for classification"},
 		{with("cart", "class_weight", "balanced"), true, "cart: class_weight is for classification"},
 		{with("xgboost", "scale_pos_weight", 2), true, "scale_pos_weight is for classification"},

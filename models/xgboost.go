@@ -15,7 +15,8 @@ var xgboost = algorithm{
 			number("gamma", 0, 0, mostReal, "The least gain that earns a split."),
 			number("reg_lambda", 1, 0, mostReal, "The L2 penalty on leaf values."),
 			number("reg_alpha", 0, 0, mostReal, "The L1 penalty on leaf values."),
-			number("max_delta_step", 0, 0, largestStep, "The largest leaf value before the learning rate; 0 for 100, or in regression for no limit."),
+			number("max_delta_step", 0, 0, largestStep,
+				"The largest leaf value before the learning rate; 0 for 100, or in regression for no limit."),
 			positive("colsample_bytree", 1.0, 1, "The share of the columns drawn for a tree."),
 			positive("colsample_bylevel", 1.0, 1, "The share of those drawn for a depth."),
 			positive("colsample_bynode", 1.0, 1, "The share of those drawn for a node."),
@@ -24,8 +25,9 @@ var xgboost = algorithm{
 	},
 	differences: "This is beatsweep's own implementation of XGBoost's `hist` method, not the library. " +
 		"It starts from equal scores, as XGBoost 1.7 does. Where a node had no nulls in training, they follow its heavier child.",
-	asRegressor: "Like `XGBRegressor` with the squared error. It starts from the target's mean, where XGBoost 1.7 starts from 0.5.",
-	version:     1, sizeParam: "n_estimators", fit: fitXGBoost, blank: blankTrees, cost: boostingCost, keeps: binned,
+	asRegressor: "Like `XGBRegressor` with the squared error. " +
+		"It starts from the target's mean, where XGBoost 1.7 starts from 0.5.",
+	version: 1, sizeParam: "n_estimators", fit: fitXGBoost, blank: blankTrees, cost: boostingCost, keeps: binned,
 }
 
 func fitXGBoost(ctx context.Context, p *problem, s settings) (predictor, error) {
