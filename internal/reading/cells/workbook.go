@@ -78,7 +78,8 @@ func loadWorkbook(r io.Reader) (*excelize.File, error) {
 	if err := checkWorkbookSizes(archive, int64(len(data))); err != nil {
 		return nil, err
 	}
-	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxUnzippedBytes, UnzipXMLSizeLimit: maxHeldPartBytes})
+	limits := excelize.Options{UnzipSizeLimit: maxUnzippedBytes, UnzipXMLSizeLimit: maxHeldPartBytes}
+	book, err := excelize.OpenReader(bytes.NewReader(data), limits)
 	if err == nil && book.SheetCount == 0 {
 		err = errors.Join(errors.New("no worksheets"), book.Close())
 	}

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"fmt"
 	"io"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -99,6 +100,12 @@ func (b *arrowBatches) each(visit func(arrow.Record) error) error {
 		}
 		rows += record.NumRows()
 		b.bounds.require(rows, b.schema.NumFields())
+		for i, values := range record.Columns() {
+			if int64(values.Len()) != record.NumRows() {
+				return fmt.Errorf("the file is damaged: column %q has %d of %d rows",
+					record.ColumnName(i), values.Len(), record.NumRows())
+			}
+		}
 		if err := visit(record); err != nil {
 			return err
 		}

@@ -65,40 +65,6 @@ func ScanParquet(ctx context.Context, file *io.SectionReader, sink Sink) (err er
 	return nil
 }
 
-// MeasureParquet tells what ScanParquet would take, from the file's footer.
-func MeasureParquet(file *io.SectionReader) (extent Extent, err error) {
-	const (
-		describedPerChunk = 2000 // the footer is decoded twice, and parquet-go adds its own
-		textPerNested     = 64   // a value in a list or a struct, on its way to text
-	)
-	defer recoverDamage(&err)
-	metadata, described, err := readFooter(file)
-	if err != nil {
-		return Extent{}, damagedParquet(err)
-	}
-	bounds := boundsOf(file.Size())
-	bounded := func(declared int64) int64 { return max(0, min(declared, bounds.bytes)) }
-	described *= 4
-	var largest int64
-	for _, group := range metadata.RowGroups {
-		nested := map[string]int64{} // by field
-		for _, column := range group.Columns {
-			chunk := column.MetaData
-			// A chunk may be one page, of which parquet-go makes a copy and then the values.
-			values, unpacked := bounded(chunk.NumValues), bounded(chunk.TotalUncompressedSize)
-			held := bounded(chunk.TotalCompressedSize) + 2*unpacked + 8*values
-			if len(chunk.PathInSchema) > 1 || chunk.NumValues != group.NumRows {
-				field := chunk.PathInSchema[0]
-				nested[field] += unpacked + textPerNested*values
-				held += nested[field]
-			}
-			largest = max(largest, held)
-			described += describedPerChunk
-		}
-	}
-	return Extent{Rows: countRows(metadata, bounds), HeldBytes: described + largest}, nil
-}
-
 func damagedParquet(err error) error {
 	return fmt.Errorf("the file is damaged or unusual (%w); write or copy it again", err)
 }
