@@ -1,6 +1,8 @@
 """Compares each kind that has a peer with it, on the same folds of real and of generated data.
 
 Deterministic convex models must agree in their scores, and no model may be more than 0.005 behind in accuracy or R2.
+A regressor may be further behind only within two standard errors of the difference over patients, since on a few dozen
+held-out patients another seed or threshold moves R2 by far more.
 Exits with status 1 if one does not.
 """
 import argparse
@@ -97,14 +99,23 @@ def figure(answer: Answer, table: Table) -> float:
     return answer.accuracies[0] if table.classes() else 1 + answer.accuracies[0] / float(np.var(table.y))
 
 
+def standard_error(job: Job, own: Answer, other: Answer) -> float:
+    """Returns that of the difference in R2, with patients as the independent units."""
+    scored = job.table.take(np.argsort(job.fold, kind="stable"))
+    gains = (other.scores[:, 0] - scored.y) ** 2 - (own.scores[:, 0] - scored.y) ** 2
+    by_patient = np.bincount(scored.patient, gains - gains.mean())
+    return float(np.linalg.norm(by_patient) / len(gains) / np.var(scored.y))
+
+
 def compare(case: Case, name: str, table: Table, folds: int) -> bool:
     """Prints one row, and returns whether the case holds."""
     job = Job(table, patient_folds(table, folds), case.kind, [case.params], members=case.members)
     own, other = ours(job), peer(replace(job, candidates=[{**case.params, **case.peer_params}]))
     ahead, gap = figure(own, table) - figure(other, table), np.abs(own.scores - other.scores).max()
-    holds = ahead >= -MOST_BEHIND and (case.tolerance is None or gap <= case.tolerance)
+    error = 0 if table.classes() else standard_error(job, own, other)
+    holds = ahead >= -max(MOST_BEHIND, 2 * error) and (case.tolerance is None or gap <= case.tolerance)
     print_row(case.label or case.kind, name, f"{figure(own, table):.4f}", f"{figure(other, table):.4f}",
-              f"{ahead:+.4f}", f"{gap:.1e}" if case.tolerance else "",
+              f"{ahead:+.4f}" + (f" +/- {error:.4f}" if error else ""), f"{gap:.1e}" if case.tolerance else "",
               f"{case.tolerance:.0e}" if case.tolerance else "", "yes" if holds else "NO")
     return bool(holds)
 
