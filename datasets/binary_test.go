@@ -61,7 +61,8 @@ func atcFile(one, two []int16) string {
 func aecgFile(one, two []int16) string {
 	lead := func(name string, counts []int16) string {
 		return `<component><sequence><code code="MDC_ECG_LEAD_` + name + `"/><value><origin value="0" unit="uV"/>` +
-			`<scale value="0.005" unit="mV"/><digits>` + strings.Trim(fmt.Sprint(counts), "[]") + "</digits></value></sequence></component>\n"
+			`<scale value="0.005" unit="mV"/><digits>` + strings.Trim(fmt.Sprint(counts), "[]") +
+			"</digits></value></sequence></component>\n"
 	}
 	set := func(leads string) string {
 		return `<component><sequenceSet><component><sequence><code code="TIME_ABSOLUTE"/><value><head value="20240101"/>` +
@@ -69,7 +70,8 @@ func aecgFile(one, two []int16) string {
 	}
 	return `<?xml version="1.0" encoding="ISO-8859-1"?><!-- caf` + "\xe9" + ` --><AnnotatedECG xmlns="urn:hl7-org:v3">` +
 		`<component><series><code code="RHYTHM"/>` + set(lead("I", one)+lead("II", two[:1])) + set(lead("II", two)) +
-		`<derivation><derivedSeries>` + set(lead("II", append(one, 1))) + `</derivedSeries></derivation></series></component></AnnotatedECG>`
+		`<derivation><derivedSeries>` + set(lead("II", append(one, 1))) +
+		`</derivedSeries></derivation></series></component></AnnotatedECG>`
 }
 
 // edfFile has data records of one sample, and ends each with any annotations.
@@ -180,7 +182,8 @@ func TestFITKeepsItsIntervalsAndPauses(t *testing.T) {
 		first, second := bout.Draw(t, "first"), bout.Draw(t, "second")
 		want := lists.Map(slices.Concat(first, second), func(ms uint16) float64 { return float64(ms) })
 		file := fitFile(first, second)
-		if r := must(readOne("r.fit", file, Reading{})); !slices.Equal(intervalsOf(r), want) || !slices.Equal(r.Gaps, []int{len(first) + 1}) {
+		r := must(readOne("r.fit", file, Reading{}))
+		if !slices.Equal(intervalsOf(r), want) || !slices.Equal(r.Gaps, []int{len(first) + 1}) {
 			t.Fatalf("got %v with gaps %v", intervalsOf(r), r.Gaps)
 		}
 		cut := must(readOne("r.fit", file[:len(file)-3], Reading{}))

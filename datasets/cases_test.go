@@ -55,6 +55,7 @@ func matches(got, want any) bool {
 func TestFilesThatWereMisreadOrRefused(t *testing.T) {
 	type facts = map[string]any
 	mean := func(ms float64) near { return near{ms, 0.05} }
+	unused := facts{"samples": 15000, "detected": 71, "notes": []string{"damaged"}}
 	for _, c := range []struct {
 		file string
 		how  datasets.Reading
@@ -80,8 +81,8 @@ func TestFilesThatWereMisreadOrRefused(t *testing.T) {
 		{file: "annotation-text-non-beats/rdann.txt", want: facts{"beats": 646, "mean_rr_ms": mean(929.79)}},
 		{file: "edf-record-count/e_short.edf", want: facts{"samples": 14500, "notes": []string{"shorter than its header"}}},
 		{file: "edf-record-count/e_long.edf", want: facts{"samples": 15000, "notes": []string{"longer than its header"}}},
-		{file: "edf-unused-channel/e_bad_other_min.edf", want: facts{"samples": 15000, "detected": 71, "notes": []string{"damaged"}}},
-		{file: "edf-unused-channel/e_blank_channel.edf", want: facts{"samples": 15000, "detected": 71, "notes": []string{"damaged"}}},
+		{file: "edf-unused-channel/e_bad_other_min.edf", want: unused},
+		{file: "edf-unused-channel/e_blank_channel.edf", want: unused},
 		{file: "bdf/e_bdf.bdf", want: facts{"format": "bdf", "rate": 250, "samples": 15000, "detected": 71}},
 		{file: "bdf/e_bdf_named.edf", want: facts{"format": "bdf", "rate": 250, "samples": 15000}},
 		{file: "bdf/e_ok.rec", want: facts{"format": "edf", "rate": 250, "samples": 15000}},
@@ -186,8 +187,8 @@ func TestCPSCKeepsItsPatientsWithoutAF(t *testing.T) {
 }
 
 func TestALeadThatIsOffIsAGap(t *testing.T) {
-	all := extractCase(t, "flat-stretch-one-interval", datasets.Source{Labels: "leadoff_labels.csv"}, features.Windows{Whole: true})
-	for _, rows := range all {
+	source := datasets.Source{Labels: "leadoff_labels.csv"}
+	for _, rows := range extractCase(t, "flat-stretch-one-interval", source, features.Windows{Whole: true}) {
 		if rmssd := rows.Columns[0][0]; !(rmssd < 60) {
 			t.Errorf("RMSSD is %g ms", rmssd)
 		}

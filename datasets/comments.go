@@ -50,7 +50,8 @@ func sheetFromComments(d *folder, asked Columns, names []string, files map[strin
 			labelled++
 		}
 		if row.label != "" && asked.Patient != "" && row.patient == "" {
-			return nil, fault.Input("%s has no comment %q, which names the patient; add it, or exclude the record", row.file, asked.Patient)
+			return nil, fault.Input("%s has no comment %q, which names the patient; add it, or exclude the record",
+				row.file, asked.Patient)
 		}
 		s.rows = append(s.rows, row)
 	}

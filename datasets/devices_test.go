@@ -97,9 +97,10 @@ func TestClocksAsDevicesWriteThem(t *testing.T) {
 				}
 				x := allSamples(r.Signal)
 				missing := len(lists.Where(x, math.IsNaN))
-				placed := lost == 0 && missing == 0 || slices.IndexFunc(x, math.IsNaN) == from && saysAll(r.Notes, "gaps")
+				first := slices.IndexFunc(x, math.IsNaN)
+				placed := lost == 0 && missing == 0 || first == from && saysAll(r.Notes, "gaps")
 				if math.Abs(r.Rate/rate-1) > 0.002 || math.Abs(float64(missing-lost)) > 0.03*rate || !placed {
-					t.Errorf("%s at %g Hz, %d lost: %g Hz, %d missing from %d", name, rate, lost, r.Rate, missing, slices.IndexFunc(x, math.IsNaN))
+					t.Errorf("%s at %g Hz, %d lost: %g Hz, %d missing from %d", name, rate, lost, r.Rate, missing, first)
 				}
 			}
 		}
@@ -131,7 +132,9 @@ func TestEveryLostSampleKeepsItsPlace(t *testing.T) {
 
 func TestTimesThatContradictTheRate(t *testing.T) {
 	timed := func(head string, time func(i int) float64) string {
-		return rowsOf(head+"time_s,ecg\n", beating(250, 40), func(i int, v float64) string { return fmt.Sprintf("%.4f,%g", time(i), v) })
+		return rowsOf(head+"time_s,ecg\n", beating(250, 40), func(i int, v float64) string {
+			return fmt.Sprintf("%.4f,%g", time(i), v)
+		})
 	}
 	_, err := readOne("e.csv", timed("fs = 500\n", func(i int) float64 { return float64(i) / 250 }), Reading{})
 	wantRefusal(t, err, "disagree")
@@ -252,6 +255,8 @@ func labForms(uV []float64) map[string]string {
 	cell := strings.Trim(f("%g", uV), "[]")
 	return map[string]string{
 		"units":              both("Time,Belt,Chest\ns,V,mV\n", "%.3f,%.4f,%g"),
+		"blank units":        both("time_s,belt,ecg_m_v\ns,-,-\n", "%.3f,%.4f,%g"),
+		"ragged rows":        strings.Replace(comma(both("time;belt;ecg_mV;mark\n", "%.3f;%.4[2]f;%g")), "\n0,008", ";1\n0,008", 1),
 		"ranges":             both("Time,Resp,ECG\ns,10.000 V,±2.000 mV\n", "%.3f,%.4f,%g"),
 		"ranges and units":   both("Time,Resp,ECG\nRange,10,2\n(s),(l/min),(mV)\n", "%.3f,%.4f,%g"),
 		"PhysioBank":         both("'Elapsed time','RESP','MLII'\n'hh:mm:ss.mmm','l','mV'\n", "'0:%06.3f',%.4f,%g"),
@@ -290,7 +295,8 @@ func kubiosReport(results int) string {
 func TestFilesWithSeveralRecordings(t *testing.T) {
 	_, err := readOne("k.csv", kubiosReport(600), Reading{})
 	wantRefusal(t, err, "2 analysed samples; set column")
-	if got := intervalsOf(must(readOne("k.csv", kubiosReport(600), Reading{Column: "1"}))); !slices.Equal(got, []float64{700, 750}) {
+	got := intervalsOf(must(readOne("k.csv", kubiosReport(600), Reading{Column: "1"})))
+	if !slices.Equal(got, []float64{700, 750}) {
 		t.Errorf("the second sample has %v", got)
 	}
 	watch := labForms(beating(250, 8))["Withings"] + strings.SplitN(labForms(beating(250, 6))["Withings"], "\n", 2)[1]

@@ -22,7 +22,11 @@ type foreign struct {
 	recording bool
 }
 
-const viaBioSig = "convert it to EDF with BioSig: save2gdf -f=EDF FILE OUT.edf"
+const (
+	viaBioSig  = "convert it to EDF with BioSig: save2gdf -f=EDF FILE OUT.edf"
+	tablesOnly = "that is for tables of features; save a recording as CSV"
+	fromTheApp = "export the samples from the device's app, as CSV or EDF"
+)
 
 var foreignFormats = []foreign{
 	{
@@ -40,16 +44,16 @@ var foreignFormats = []foreign{
 	{name: "BrainVision", magic: "Brain Vision Data Exchange", extensions: ".vhdr", recording: true, advice: viaBioSig},
 	{name: "Biopac AcqKnowledge", extensions: ".acq", recording: true, advice: "save it from AcqKnowledge as text or EDF"},
 	{name: "LabChart", extensions: ".adicht", recording: true, advice: "export it from LabChart as text"},
-	{name: "XDF", magic: "XDF:", extensions: ".xdf", recording: true, advice: "load it with pyxdf, and save the ECG with numpy.save"},
+	{name: "XDF", magic: "XDF:", extensions: ".xdf", recording: true, advice: "convert it with pyxdf and numpy.save"},
 	{name: "WAV", magic: "WAVEfmt", offset: 8, extensions: ".wav", recording: true, advice: "convert it with WFDB's wav2mit"},
 	{name: "Octave text", magic: "# Created by Octave", recording: true, advice: "save it again with save -v7"},
 	{name: "Python pickle", extensions: ".pkl .pickle", advice: "load it in Python, and save the recording with numpy.save"},
-	{name: "Parquet", magic: "PAR1", advice: "that is for tables of features; save a recording as CSV"},
-	{name: "Arrow", magic: "ARROW1", advice: "that is for tables of features; save a recording as CSV"},
-	{name: "Arrow", magic: "\xff\xff\xff\xff", extensions: ".arrow .feather", advice: "that is for tables of features; save a recording as CSV"},
+	{name: "Parquet", magic: "PAR1", advice: tablesOnly},
+	{name: "Arrow", magic: "ARROW1", advice: tablesOnly},
+	{name: "Arrow", magic: "\xff\xff\xff\xff", extensions: ".arrow .feather", advice: tablesOnly},
 	{name: "SQLite", magic: "SQLite format 3\x00", advice: "export the recording's table as CSV"},
-	{name: "PDF", magic: "%PDF-", advice: "export the samples from the device's app, as CSV or EDF"},
-	{name: "an image", extensions: ".png .jpg .jpeg .tif .tiff", advice: "export the samples from the device's app, as CSV or EDF"},
+	{name: "PDF", magic: "%PDF-", advice: fromTheApp},
+	{name: "an image", extensions: ".png .jpg .jpeg .tif .tiff", advice: fromTheApp},
 	{name: "an archive", extensions: ".zip .7z .rar .tar .tgz .xz .bz2", advice: "unpack it"},
 	{name: "XML other than HL7 aECG", magic: "<?xml", extensions: ".xml .tcx", advice: "export it as HL7 aECG, EDF or CSV"},
 	{name: "JSON", extensions: ".json .jsonl", advice: "write its intervals or samples as a column of a CSV file"},

@@ -10,8 +10,11 @@ import (
 
 // Phone apps stamp an interval when it arrives over Bluetooth, which is not when the heart beat.
 var (
-	hrvLoggerFormat   = loose("hrv_logger", textExtensions, regexp.MustCompile(`(?m)^(timestamp|date)\W+rr\W+since.?start`).MatchString, parseLogger)
-	polarLoggerFormat = loose("polar_sensor_logger", textExtensions, regexp.MustCompile(`(?m)^phone timestamp\W+(rr|pp)-interval`).MatchString, parseLogger)
+	hrvLoggerFormat   = loose("hrv_logger", textExtensions, hrvLoggerHeader.MatchString, parseLogger)
+	polarLoggerFormat = loose("polar_sensor_logger", textExtensions, polarLoggerHeader.MatchString, parseLogger)
+
+	hrvLoggerHeader   = regexp.MustCompile(`(?m)^(timestamp|date)\W+rr\W+since.?start`)
+	polarLoggerHeader = regexp.MustCompile(`(?m)^phone timestamp\W+(rr|pp)\W?interval`)
 )
 
 func parseLogger(file *textfile.File, s series.Settings) (*series.File, error) {

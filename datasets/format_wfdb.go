@@ -56,7 +56,9 @@ func findBeatFile(d *folder, e *Entry) {
 	found := lists.Where(d.siblings(e.File), func(file string) bool { return wfdb.HasBeats(d.fsys, file) })
 	annotators := lists.Map(found, func(file string) string { return path.Ext(file)[1:] })
 	if len(found) > 1 {
-		found = lists.Where(found, func(file string) bool { return path.Ext(file) == ".ecg" || strings.Contains(path.Ext(file), "qrs") })
+		found = lists.Where(found, func(file string) bool {
+			return path.Ext(file) == ".ecg" || strings.Contains(path.Ext(file), "qrs")
+		})
 		e.Notes = append(e.Notes, "it has several files of beats; annotator picks one of "+strings.Join(annotators, ", "))
 	}
 	if len(found) != 1 {

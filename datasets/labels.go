@@ -47,7 +47,8 @@ func newLabeller(d *folder, s Source, names []string, files map[string]string) (
 	case err != nil:
 		return nil, err
 	case l.sheet == nil && (len(s.ExcludeLabels) > 0 || s.Columns != Columns{}):
-		return nil, fault.Input("exclude_labels and columns need a label file, or labels in the headers' comments; name a file with labels")
+		return nil, fault.Input("exclude_labels and columns need a label file, or labels in the headers' comments; " +
+			"name a file with labels")
 	case l.sheet == nil:
 		return l, nil
 	}

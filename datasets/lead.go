@@ -76,8 +76,8 @@ func (r *Recording) takeDefaultLead(e Entry, channels []channel) error {
 		return lists.Where(channels, func(c channel) bool { return c.kind == kind })
 	}
 	candidates := ofKind(plausible.ECG)
-	// Lead II shows P waves best.
-	if two := slices.IndexFunc(candidates, func(c channel) bool { return plausible.IsLeadII(series.WithoutUnit(c.name)) }); two > 0 {
+	isLeadII := func(c channel) bool { return plausible.IsLeadII(series.WithoutUnit(c.name)) }
+	if two := slices.IndexFunc(candidates, isLeadII); two > 0 { // it shows P waves best
 		candidates = slices.Concat(candidates[two:two+1], candidates[:two], candidates[two+1:])
 	}
 	if len(candidates) == 0 {

@@ -141,7 +141,7 @@ func (p *Pipeline) predictTable(ctx context.Context, name string, samples *tabul
 	if err != nil {
 		return nil, err
 	}
-	prediction.Record = name
+	prediction.Record, prediction.Assumed = name, samples.Notes
 	for i := range prediction.Windows {
 		prediction.Windows[i].Patient = samples.Patient.Text(i)
 	}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/tabular"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/storage/inputs"
@@ -107,7 +108,7 @@ func (s *starter) surveyTable(ctx context.Context, table, dir string) error {
 			return nil, err
 		}
 		s.Patients = len(samples.Patient.Levels)
-		for _, note := range survey.Notes {
+		for _, note := range lists.AppendNew(survey.Notes, samples.Notes...) {
 			s.Notes = append(s.Notes, fmt.Sprintf("In %s, %s.", name, note))
 		}
 		// Text can give the label away, as a diagnosis in words does, so using it is left to the user.
@@ -171,7 +172,7 @@ func (s *starter) surveyFolder(folder, dir string) (err error) {
 	for _, e := range cohort.Entries {
 		patients[e.Patient] = true
 	}
-	s.Patients, s.Notes = len(patients), append(s.Notes, cohort.Notes...)
+	s.Patients, s.Notes = len(patients), append(append(s.Notes, cohort.Notes...), cohort.Warnings...)
 	if n := len(cohort.Excluded); n > 0 {
 		s.Notes = append(s.Notes, fmt.Sprintf("%d records are left out; for example %s: %s.", n, cohort.Excluded[0].Record, cohort.Excluded[0].Reason))
 	}

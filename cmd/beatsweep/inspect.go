@@ -25,7 +25,7 @@ func readingFlags(command *cobra.Command, how *datasets.Source) *cobra.Command {
 	command.Flags().StringVar(&how.Lead, "lead", "", "the signal to read, by name or by number from 0")
 	command.Flags().StringVar(&how.Annotator, "annotator", "", "extension of the WFDB annotation file that holds the beats")
 	command.Flags().StringVar(&how.Content, "content", "", "what a text, MATLAB or NumPy file holds: intervals, times or ecg")
-	command.Flags().StringVar(&how.Column, "column", "", "the column, or the MATLAB or NumPy variable, to read, by name or by number from 0")
+	command.Flags().StringVar(&how.Column, "column", "", "the column or variable to read, by name or by number from 0")
 	command.Flags().StringVar(&how.Unit, "unit", "", "for a file that states none: ms, s, us or samples for beats; uV, mV or V for an ECG")
 	command.Flags().Float64Var(&how.Rate, "rate", 0, "samples a second, for a file that states none")
 	return command

@@ -168,7 +168,11 @@ var readers = map[string]func(*npy.Reader) ([]float64, error){
 	"u1": read[uint8], "u2": read[uint16], "u4": read[uint32], "u8": read[uint64],
 }
 
-func read[T float32 | float64 | int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64](r *npy.Reader) ([]float64, error) {
+type number interface {
+	float32 | float64 | int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64
+}
+
+func read[T number](r *npy.Reader) ([]float64, error) {
 	var values []T
 	err := r.Read(&values)
 	return lists.Map(values, func(v T) float64 { return float64(v) }), err

@@ -46,6 +46,8 @@ type Grid struct {
 	Head []Row
 	// Delimiter is a space for runs of white space, a line feed for text in one column, and 0 for a workbook.
 	Delimiter byte
+	// Top is the first few lines of a text, before they were cut into cells.
+	Top []string
 
 	next  func() (line int, cells [][]byte, err error)
 	lines *textfile.Lines

@@ -11,7 +11,10 @@ import (
 	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 )
 
-const maxQuotedBytes = 1 << 20
+const (
+	maxQuotedBytes = 1 << 20
+	topLines       = 5
+)
 
 var separatorLine = regexp.MustCompile(`(?i)^"?sep=([,;|\t ])"?[,;\t]*$`)
 
@@ -41,6 +44,9 @@ func openText(r io.Reader) (*Grid, error) {
 	} else {
 		g.Delimiter = sniff(held)
 	}
+	for _, line := range held[:min(len(held), topLines)] {
+		g.Top = append(g.Top, string(line))
+	}
 	number := 0
 	s := &splitter{delimiter: g.Delimiter, more: func() ([]byte, error) {
 		if number++; number <= len(held) {
@@ -65,7 +71,7 @@ func openText(r io.Reader) (*Grid, error) {
 // sniff picks the delimiter that cuts the most lines into one number of cells.
 // Commas and spaces lose ties, because they also occur in numbers and names.
 func sniff(lines [][]byte) byte {
-	best, bestCount := byte('\n'), 0
+	best, bestCount, bestCuts := byte('\n'), 0, 0
 	for _, delimiter := range []byte("\t;|, ") {
 		s := splitter{delimiter: delimiter, more: func() ([]byte, error) { return nil, io.EOF }}
 		var widths []int
@@ -82,8 +88,9 @@ func sniff(lines [][]byte) byte {
 		if delimiter == ' ' && (best != '\n' || 2*count <= filled) {
 			break
 		}
-		if count > bestCount && 3*len(widths) > filled {
-			best, bestCount = delimiter, count
+		// Decimal commas are evener than ragged rows, but are not in the header.
+		if count > bestCount && 3*len(widths) > filled && (delimiter != ',' || len(widths) >= bestCuts) {
+			best, bestCount, bestCuts = delimiter, count, len(widths)
 		}
 	}
 	return best

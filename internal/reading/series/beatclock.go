@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
+
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
 )
 
 // What a device's file may state as its Content, beside plain Intervals.
@@ -23,17 +26,18 @@ const (
 type rowClock struct {
 	seconds  []float64
 	declared bool // its header or its values say that it holds times
-	patched  bool // some rows had no time, or one out of order
+	whole    bool // every row has a time, in order
+	arrivals bool // it cannot be the beats' own times, however like them it is
 }
 
 // rowClocks returns the columns that could time the rows of c, which lie about so many seconds apart.
 func (r *reader) rowClocks(c *Column, apart float64) (clocks []rowClock) {
 	for _, other := range r.where(func(o *Column) bool { return o != c && len(o.Values) == len(c.Values) }) {
-		times, patched := other.Values, false
+		times, arrivals := other.Values, strings.HasPrefix(cells.Key(other.Name), "phone")
 		declared := other.Clock || other.content() == Times
 		untidy := slices.ContainsFunc(times, math.IsNaN) || !slices.IsSorted(times)
 		if declared && untidy && r.Content != Paired && mostlyOrdered(times) {
-			times, patched = tidied(times), true
+			times, arrivals = tidied(times), true
 		}
 		first, last := times[0], times[len(times)-1]
 		if !(last > first) || !slices.IsSorted(times) || isCounter(times) && !declared && epochUnit(first) == 0 {
@@ -41,14 +45,16 @@ func (r *reader) rowClocks(c *Column, apart float64) (clocks []rowClock) {
 		}
 		// Units lie a thousand apart, so the nearest to the heart's own pace is the one.
 		pace := (last - first) / float64(len(times)-1) / apart
-		unit := cmp.Or(SecondsPer(other.unit()), epochUnit(first), math.Pow(1000, -max(0, math.Floor(math.Log10(pace*10)/3))))
+		nearest := math.Pow(1000, -max(0, math.Floor(math.Log10(pace*10)/3)))
+		unit := cmp.Or(SecondsPer(other.unit()), epochUnit(first), nearest)
 		if other.unit() == samples && r.rate() != 0 {
 			unit = 1 / r.rate()
 		}
 		if !((last-first)*unit < maxSeconds) {
 			continue
 		}
-		clock := rowClock{seconds: make([]float64, len(times)), declared: declared || epochUnit(first) != 0, patched: patched}
+		declared = declared || epochUnit(first) != 0
+		clock := rowClock{seconds: make([]float64, len(times)), declared: declared, whole: !untidy, arrivals: arrivals}
 		origin := originOf(other, first, unit)
 		for i, v := range times {
 			clock.seconds[i] = (v - origin) * unit
@@ -97,7 +103,7 @@ func (r *reader) beatClock(c *Column, scale float64) (loose, ends []float64) {
 			}
 			continue
 		}
-		if r.Content == Logged || clock.patched {
+		if r.Content == Logged || clock.arrivals {
 			return times, nil
 		}
 		for i := 0; asStart > asEnd && r.Content != Paired && i < len(times); i++ {

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
@@ -26,17 +27,7 @@ func readKubiosReport(grid *cells.Grid, s Settings) (*File, error) {
 	if err := grid.Extend(longestResults); err != nil {
 		return nil, err
 	}
-	var header int
-	var columns []int
-	for header = findRow(grid, len(grid.Head), kubiosData.MatchString) + 1; header > 0 && header+2 < len(grid.Head); header++ {
-		names := grid.Head[header].Cells
-		columns = lists.Where(lists.UpTo[int](len(names)), func(i int) bool {
-			return i > 0 && isIntervals(names[i]) && cells.Key(names[i-1]) == "time"
-		})
-		if len(columns) > 0 {
-			break
-		}
-	}
+	header, columns := kubiosColumns(grid)
 	if len(columns) == 0 {
 		return nil, errors.New("it is a Kubios report without RR intervals; give the recording that Kubios read")
 	}
@@ -44,10 +35,14 @@ func readKubiosReport(grid *cells.Grid, s Settings) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	at := columns[sample]
-	names, first := slices.Clone(grid.Head[header].Cells[at-1:at+1]), header+1
-	if units := grid.Head[first].Cells; describesColumns(units) && len(units) > at {
-		names, first = withUnits(names, [][]string{units[at-1:]}), first+1
+	at, names, first := columns[sample], slices.Clone(grid.Head[header].Cells), header+1
+	if describesColumns(grid.Head[first].Cells) {
+		names = withUnits(names, [][]string{grid.Head[first].Cells})
+		first++
+	}
+	from := at
+	if at > 0 && (&Column{Name: names[at-1]}).content() == Times {
+		from--
 	}
 	p := &parser{File: &File{chosen: len(columns) > 1}, grid: grid}
 	p.Notes = []string{"it is a Kubios report, so its intervals are as Kubios selected and corrected them"}
@@ -55,9 +50,24 @@ func readKubiosReport(grid *cells.Grid, s Settings) (*File, error) {
 		if len(row) <= at || len(row[at]) == 0 {
 			return nil, nil // a spectrum is longer
 		}
-		return row[at-1 : at+1], nil
+		return row[from : at+1], nil
 	}
-	return p.File, p.collect(first, names)
+	return p.File, p.collect(first, names[from:at+1])
+}
+
+// kubiosColumns returns the header of the intervals, and the column of each sample's.
+func kubiosColumns(grid *cells.Grid) (header int, columns []int) {
+	title := findRow(grid, len(grid.Head), kubiosData.MatchString)
+	for header = title + 1; title >= 0 && header+1 < len(grid.Head); header++ {
+		names := grid.Head[header].Cells
+		columns = lists.Where(lists.UpTo[int](len(names)), func(i int) bool {
+			return strings.HasPrefix(cells.Key(names[i]), "rrinterval")
+		})
+		if len(columns) > 0 {
+			return header, columns
+		}
+	}
+	return 0, nil
 }
 
 // chooseRecording takes the column setting for the number of a recording, in a file that has several.

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/reading/plausible"
 )
@@ -26,10 +27,12 @@ func isOpenSignals(grid *cells.Grid) bool {
 }
 
 func readOpenSignals(grid *cells.Grid, s Settings) (*File, error) {
-	at := findRow(grid, 5, func(text string) bool { return strings.Contains(text, "{") })
 	var byAddress map[string]openSignalsDevice
-	if at < 0 || json.Unmarshal([]byte(strings.TrimLeft(grid.Text(grid.Head[at]), "# ")), &byAddress) != nil {
-		return readWithoutDevices(grid, s)
+	// A spreadsheet puts the line in quotes, which only its cell is without.
+	for _, line := range slices.Concat(grid.Top, lists.Map(grid.Head[:min(len(grid.Head), 5)], grid.Text)) {
+		if json.Unmarshal([]byte(strings.Trim(line, "#,;\t ")), &byAddress) == nil {
+			break
+		}
 	}
 	var devices []openSignalsDevice
 	for _, address := range slices.Sorted(maps.Keys(byAddress)) {
@@ -41,14 +44,21 @@ func readOpenSignals(grid *cells.Grid, s Settings) (*File, error) {
 	for _, d := range devices {
 		names, kinds = append(names, d.Columns...), append(kinds, d.kinds()...)
 	}
-	if names == nil || !possibleRate(devices[0].Rate) {
+	first := slices.IndexFunc(grid.Head, func(row cells.Row) bool { return !row.Comment() && row.Width() > 1 })
+	if names == nil || first < 0 || !possibleRate(devices[0].Rate) {
 		return readWithoutDevices(grid, s)
 	}
 	p := &parser{File: &File{Content: ECG, Rate: devices[0].Rate}, grid: grid}
 	if devices[0].Converted == 1 {
 		p.Unit = "mV"
 	}
-	if err := p.collect(at+1, names); err != nil {
+	p.trim = func(line int, row [][]byte) ([][]byte, error) {
+		if _, isNumber := cells.Number(string(row[0])); len(row) == 1 && !isNumber && !cells.IsComment(row[0]) {
+			return nil, notANumber(line, row[0])
+		}
+		return row, nil
+	}
+	if err := p.collect(first, names); err != nil {
 		return nil, err
 	}
 	for i := range p.Columns {

@@ -43,6 +43,9 @@ func hasSignalInACell(grid *cells.Grid) bool { return rowWithSignal(grid) > 0 }
 func readSignalInACell(grid *cells.Grid, s Settings) (*File, error) {
 	first := rowWithSignal(grid)
 	header := grid.Head[first-1]
+	if first > 1 && describesColumns(header.Cells) {
+		header = grid.Head[first-2]
+	}
 	var recordings []*File
 	total := 0
 	err := grid.Each(first, func(_ int, row [][]byte) error {

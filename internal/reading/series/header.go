@@ -6,9 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
-	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 )
 
@@ -30,14 +28,20 @@ func pattern(row cells.Row) string {
 	return string(letters)
 }
 
+var numberLike = regexp.MustCompile(`(?i)\p{Nd}|\binf(inity)?\b`)
+
 // firstData returns the first row that is laid out as most rows with numbers are, or -1.
 func firstData(head []cells.Row) int {
 	patterns, counts, usual := make([]string, len(head)), map[string]int{}, ""
 	for i, row := range head {
-		if p := pattern(row); !row.Comment() && strings.Contains(p, "n") && (i > 0 || !isPandasHeader(row)) {
-			if patterns[i], counts[p] = p, counts[p]+1; counts[p] >= counts[usual] {
-				usual = p
-			}
+		p := pattern(row)
+		if row.Comment() || !strings.Contains(p, "n") || i == 0 && isPandasHeader(row) {
+			continue
+		}
+		patterns[i] = p
+		counts[p]++
+		if counts[p] >= counts[usual] {
+			usual = p
 		}
 	}
 	first := slices.IndexFunc(patterns, func(p string) bool {
@@ -57,10 +61,10 @@ func firstData(head []cells.Row) int {
 	// A damaged row between the header and the rest is data, to be reported and not skipped.
 	for i := first - 1; i > 0 && head[i].Width() == len(usual) && !head[i].Comment() && !isHeader(head[i]); i-- {
 		text := strings.Join(head[i].Cells, " ")
-		if !strings.ContainsFunc(text, unicode.IsDigit) || statedRate.MatchString(text) || describesColumns(head[i].Cells) {
+		if !numberLike.MatchString(text) || statedRate.MatchString(text) || describesColumns(head[i].Cells) {
 			break
 		}
-		if isHeader(head[i-1]) && head[i-1].Width() == len(usual) && !head[i-1].Comment() {
+		if isHeader(head[i-1]) && head[i-1].Width() >= len(usual) && !head[i-1].Comment() {
 			return i
 		}
 	}
@@ -68,8 +72,9 @@ func firstData(head []cells.Row) int {
 }
 
 func isHeader(row cells.Row) bool {
+	isKnown := func(name string) bool { return (&Column{Name: name}).content() != "" }
 	// A beat's type, such as N or V, is also a header, but stands beside numbers.
-	return !strings.Contains(pattern(row), "n") && slices.ContainsFunc(row.Cells[:min(len(row.Cells), maxColumns)], func(name string) bool { return (&Column{Name: name}).content() != "" })
+	return !strings.Contains(pattern(row), "n") && slices.ContainsFunc(row.Cells[:min(len(row.Cells), maxColumns)], isKnown)
 }
 
 // isPandasHeader knows the header of a frame whose columns have no names.
@@ -115,7 +120,7 @@ var (
 	rowTitle = regexp.MustCompile(`(?i)^(units?|range|gain|scale|offset|resolution|(top|bottom)value|unitname) ?[:=]?$`)
 	// unitCell matches a unit with any range or brackets. Its group is the unit.
 	unitCell  = regexp.MustCompile(`^[(\[]?(?:\+/-|[-+±\d.,]|to| )*([^)\]]*)[)\]]?$`)
-	otherUnit = regexp.MustCompile(`(?i)^(|\*|%|k?hz|bpm|1/min|mmhg|g|a\.?u\.?|deg ?c|°c|k?ohms?|adu|counts|(hh?:)?mm:ss.*)$`)
+	otherUnit = regexp.MustCompile(`(?i)^(|%|k?hz|bpm|1/min|mmhg|g|a\.?u\.?|deg ?c|°c|k?ohms?|adu|counts|(hh?:)?mm:ss.*)$`)
 )
 
 // describesColumns reports whether a row gives units or ranges, and so no names.
@@ -123,17 +128,20 @@ func describesColumns(row []string) bool {
 	if len(row) > 1 && rowTitle.MatchString(row[0]) {
 		return true
 	}
-	units := 0
+	units, filled := 0, 0
 	for _, cell := range row {
 		m := unitCell.FindStringSubmatch(cell)
 		switch {
+		case cell == "" || cell == "-" || cell == "*":
+			continue
 		case m != nil && (unitNamed(m[1]) != "" || otherUnit.MatchString(m[1]) || strings.ContainsAny(cell[:1], "([")):
 			units += count(m[1] != "")
 		case (&Column{Name: cell}).content() != "":
 			return false
 		}
+		filled++
 	}
-	return 2*units > len(lists.Where(row, func(cell string) bool { return cell != "" }))
+	return 2*units > filled || filled == 0
 }
 
 // withUnits adds to each name that has no unit the one that stands nearest to the data.

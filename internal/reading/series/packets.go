@@ -188,7 +188,7 @@ func (r *reader) blanksAreNoBeats(c *Column) bool {
 		if !clock.declared {
 			continue
 		}
-		if !clock.patched && slices.Contains(steps(clock.seconds), 0) {
+		if clock.whole && slices.Contains(steps(clock.seconds), 0) {
 			return true // rows that share a time are a packet
 		}
 		elapsed := 0.0

@@ -3,6 +3,7 @@ package series
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -12,6 +13,10 @@ import (
 
 // badCell is text in a column that otherwise holds numbers.
 type badCell struct{ error }
+
+func notANumber(line int, cell []byte) error {
+	return fmt.Errorf("line %d: %.40q is not a number; correct or remove it", line, cell)
+}
 
 // parser collects the rows of a grid into a File's columns.
 type parser struct {
@@ -128,6 +133,11 @@ func (p *parser) hasMarks() bool {
 func (p *parser) addCell(i, line int, cell []byte) {
 	c, reading := &p.Columns[i], &p.readings[i]
 	reading.addToPackets(c, line, cell)
+	if c.Trouble != nil && reading.content == Times && !errors.As(c.Trouble, new(badCell)) {
+		if _, isNumber := cells.Number(string(cell)); isNumber {
+			c.Trouble = badCell{c.Trouble} // it was only the first time that could not be read
+		}
+	}
 	if c.Trouble != nil || reading.numbers.Add(line, cell) {
 		return
 	}
@@ -136,7 +146,7 @@ func (p *parser) addCell(i, line int, cell []byte) {
 		reading.numbers.Append(seconds)
 		return
 	}
-	c.Trouble = fmt.Errorf("line %d: %.40q is not a number; correct or remove it", line, cell)
+	c.Trouble = notANumber(line, cell)
 	if reading.numbers.Filled > 0 {
 		c.Trouble = badCell{c.Trouble}
 	}
@@ -160,7 +170,7 @@ func (r *columnReading) addToPackets(c *Column, line int, cell []byte) {
 		r.packets.addList(string(cell), list)
 	case !r.packets.singles.Add(line, cell):
 		r.packets, r.overflow = nil, nil
-		c.Trouble = badCell{fmt.Errorf("line %d: %.40q is not a number; correct or remove it", line, cell)}
+		c.Trouble = badCell{notANumber(line, cell)}
 	}
 }
 

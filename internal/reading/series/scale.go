@@ -70,7 +70,7 @@ func (r *reader) statedScale(c *Column, typical float64, what string) (float64, 
 			}
 			return scale, nil
 		}
-		refused = fmt.Errorf("its %s are typically %g, which is impossible in %s; "+
+		refused = fmt.Errorf("its %s are typically %.4g, which is impossible in %s; "+
 			"set unit (--unit) to the right one, or content if they are something else", what, typical, unit)
 	}
 	return 0, refused

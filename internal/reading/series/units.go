@@ -33,6 +33,8 @@ var unitSpellings = func() map[string]string {
 
 var (
 	camelUnit = regexp.MustCompile(`(\p{Ll})(Ms|Sec|Seconds|Millis)$`)
+	// Tools that tidy headers take mV for two words, as in ecg_m_v.
+	partedUnit = regexp.MustCompile(`([ _][muµμ])[ _]([vs])([)\]]?)$`)
 	// Bluetooth heart rate sensors count in 1/1024 s.
 	partOfSecond = regexp.MustCompile(`\b1 ?/ ?([1-9]\d{1,5})(?:ths?)?(?: ?(?:of a )?(?:seconds?|secs?|s)\b)?`)
 	bare1024     = regexp.MustCompile(`^(rri?|ibi)[ _(\[]*1024(?:ths?)?\b`)
@@ -50,6 +52,7 @@ func isVoltage(unit string) bool { return strings.HasSuffix(unit, "V") }
 // SplitUnit takes a header such as "RR-interval [ms]" apart into "rrinterval" and "ms".
 func SplitUnit(header string) (name, unit string) {
 	header = strings.ToLower(camelUnit.ReplaceAllString(header, "$1 $2"))
+	header = partedUnit.ReplaceAllString(header, "$1$2$3")
 	header = bare1024.ReplaceAllString(header, "$1 1/1024")
 	part := partOfSecond.FindStringSubmatch(strings.ReplaceAll(header, "_", " "))
 	if part != nil {
