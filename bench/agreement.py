@@ -32,8 +32,12 @@ class Case:
 
 # The iterative solvers get a tight tol, so that both sides stand at the optimum.
 # The default solver of the logistic peer stops short of it whatever the tol.
+SPARSE = {"C": 0.01, "tol": 1e-8, "max_iter": 5000}
 CASES = [
     Case("logistic", {"tol": 1e-8, "max_iter": 5000}, 1e-6, {"solver": "newton-cg"}),
+    Case("logistic", {"penalty": "l1", **SPARSE}, 1e-5, {"solver": "saga"}, label="logistic, L1"),
+    Case("logistic", {"penalty": "elasticnet", "l1_ratio": 0.5, **SPARSE}, 1e-5, {"solver": "saga"},
+         label="logistic, elastic net"),
     Case("lda", {}, 1e-8),
     Case("qda", {}, 1e-6),
     Case("svm_linear", {"tol": 1e-8}, 1e-4),

@@ -28,7 +28,8 @@ type Member struct {
 }
 
 // Key identifies what the candidate computes: its kind, the version of the
-// algorithm, and every parameter, defaults included.
+// algorithm, and every parameter, defaults included. Only a parameter that is
+// newer than its kind is left out at its default.
 func (c Candidate) Key() string { return c.identity(true) }
 
 // Family is the Key without the parameters that one fit can answer.
@@ -40,7 +41,11 @@ func (c Candidate) identity(complete bool) string {
 	if err != nil {
 		return fmt.Sprintf("%s/invalid(%v)", c.Kind, err)
 	}
+	shared := []string{a.sizeParam, a.depthParam, a.pathOf(s)}
 	for _, p := range a.Params {
+		if p.unkeyed && s[p.Name] == p.Default {
+			delete(s, p.Name)
+		}
 		// Spelled out, a default of classification holds in regression too, and so names another model.
 		if p.numberDefault != nil && c.spells(p.Name) && show(s[p.Name]) == show(p.Default) {
 			s[p.Name] = []any{s[p.Name], "in any task"}
@@ -48,7 +53,7 @@ func (c Candidate) identity(complete bool) string {
 	}
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(s)) {
-		if complete || name != a.sizeParam && name != a.depthParam {
+		if complete || !slices.Contains(shared, name) {
 			parts = append(parts, name+"="+show(s[name]))
 		}
 	}
@@ -112,6 +117,7 @@ func resolveFamily(family []Candidate, regression bool) (a *algorithm, s setting
 		return nil, nil, nil, fault.Input("there are no candidates to fit")
 	}
 	var largest cut
+	var path []float64
 	name := family[0].Family()
 	for _, c := range family {
 		a, s, err = c.resolveFor(regression)
@@ -122,10 +128,15 @@ func resolveFamily(family []Candidate, regression bool) (a *algorithm, s setting
 			return nil, nil, nil, fault.Input("one fit cannot answer both %s and %s", name, c.Family())
 		}
 		own := cut{Size: s.limit(a.sizeParam), Depth: s.limit(a.depthParam)}
+		if param := a.pathOf(s); param != "" {
+			path = append(path, s.float(param))
+			own.Size = len(path)
+		}
 		cuts = append(cuts, own)
 		largest = cut{Size: max(largest.Size, own.Size), Depth: max(largest.Depth, own.Depth)}
 	}
 	s[a.sizeParam], s[a.depthParam] = largest.Size, largest.Depth
+	s[a.pathOf(s)] = path
 	delete(s, "")
 	return a, s, cuts, nil
 }

@@ -111,5 +111,10 @@ func (f *Fitted) Model(i int) (*Model, error) {
 	}
 	m := f.shared
 	m.cut = f.cuts[i]
+	if path, ok := m.predictor.(linearPath); ok {
+		own := path[m.cut.Size-1]
+		m.predictor, m.warnings = own.linear, own.warnings
+		m.cut.Size = unlimited
+	}
 	return &m, nil
 }

@@ -3,6 +3,7 @@ package models
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -179,7 +180,11 @@ func (f *convex) minimise(ctx context.Context, margins int, s settings) (w []flo
 var errTooLarge = errors.New("the fit diverged because values are too large; try scale: standard")
 
 func (p *problem) warnUnconverged(kind string, s settings) {
-	p.warn("%s did not converge within max_iter = %d; raise max_iter or tol", kind, s.int("max_iter"))
+	p.warn("%s", unconverged(kind, s))
+}
+
+func unconverged(kind string, s settings) string {
+	return fmt.Sprintf("%s did not converge within max_iter = %d; raise max_iter or tol", kind, s.int("max_iter"))
 }
 
 func linearCost(_ settings, z shape) (seconds, bytes float64) {

@@ -22,6 +22,7 @@ type Param struct {
 	aboveLow  bool // low itself is refused
 	words     []string
 	nullable  bool
+	unkeyed   bool // its default is left out of a candidate's key
 
 	task          task
 	numberDefault *any     // if set, the default in regression
@@ -52,6 +53,12 @@ func flag(name string, value bool, doc string) Param {
 // choice makes a parameter whose default is the first word.
 func choice(name, doc string, words ...string) Param {
 	return Param{Name: name, Type: "choice", Doc: doc, Default: words[0], words: words}
+}
+
+// keyedIfSet marks a parameter that a kind gained after a release. At its default, stored keys still hold.
+func keyedIfSet(p Param) Param {
+	p.unkeyed = true
+	return p
 }
 
 // withCommon appends the parameters that every classifier takes.
@@ -103,7 +110,6 @@ func CheckParam(kind, name string, value any) (any, error) {
 
 // implied lists the namesakes' parameters that have one possible value here. A spec may spell them out.
 var implied = map[string]map[string]string{
-	"logistic": {"penalty": "l2"},
 	"adaboost": {"algorithm": "SAMME"},
 	"svm_rbf":  {"kernel": "rbf"},
 	"mlp":      {"activation": "relu", "solver": "adam"},

@@ -39,6 +39,11 @@ func TestKeysAndFamilies(t *testing.T) {
 	}{
 		{"svm_rbf", nil, Params{"C": 1}, true, true},
 		{"mlp", Params{"hidden_layer_sizes": 8}, Params{"hidden_layer_sizes": []any{8.0}}, true, true},
+		{"logistic", nil, Params{"penalty": "l2"}, true, true},
+		{"logistic", nil, Params{"c": 2}, false, false},
+		{"logistic", nil, Params{"penalty": "l1"}, false, false},
+		{"logistic", Params{"penalty": "l1"}, Params{"penalty": "l1", "c": 2}, false, true},
+		{"logistic", Params{"penalty": "elasticnet"}, Params{"penalty": "elasticnet", "l1_ratio": 0.2}, false, false},
 		{"knn", nil, Params{"n_neighbors": 6}, false, true},
 		{"random_forest", nil, Params{"n_estimators": 5, "max_depth": 2}, false, true},
 		{"xgboost", nil, Params{"max_depth": 2}, false, false},
@@ -56,7 +61,7 @@ func TestSpellingOutWhatIsImpliedChangesNothing(t *testing.T) {
 	if spelled := (Candidate{Kind: "adaboost", Params: Params{"algorithm": "SAMME", "class_weight": "None"}}); spelled.Key() != plain.Key() {
 		t.Errorf("got %s", spelled.Key())
 	}
-	if _, err := CheckParam("logistic", "penalty", "l1"); err == nil {
-		t.Error("an L1 penalty is accepted")
+	if _, err := CheckParam("svm_rbf", "kernel", "poly"); err == nil {
+		t.Error("another kernel is accepted")
 	}
 }

@@ -2,8 +2,8 @@
 //
 // A Candidate names a kind of model and its parameters. Candidates of one
 // Family differ only in what a single fit can answer (ensemble size, tree
-// depth, number of neighbours), and Fit trains them together. A candidate's
-// scores never depend on the rest of its family.
+// depth, number of neighbours, strength of an L1 penalty), and Fit trains them
+// together. A candidate's scores never depend on the rest of its family.
 //
 // Matrices are column-major, x[feature][row], with NaN for null; an infinite
 // value counts as null. Scores are row-major, one for each class, and each
@@ -57,11 +57,22 @@ type algorithm struct {
 	version     int    // rises whenever the same settings would give other scores
 	// The parameters that one fit answers for all smaller values, if any.
 	sizeParam, depthParam string
+	// pathParam, if set, names the real parameter of which one fit answers any values under these settings, or none.
+	// The fit finds the list of them in its place.
+	pathParam func(settings) string
+	check     func(settings) error // if set, refuses parameters that do not go together
 
 	fit   func(context.Context, *problem, settings) (predictor, error)
 	blank func() predictor // to load into
 	cost  func(settings, shape) (seconds, bytes float64)
 	keeps form // what a fit leaves in the training set, which cost includes
+}
+
+func (a *algorithm) pathOf(s settings) string {
+	if a.pathParam == nil {
+		return ""
+	}
+	return a.pathParam(s)
 }
 
 // Kinds returns every kind of model.

@@ -63,6 +63,11 @@ func CheckTask(c Candidate, regression bool) error {
 			return err
 		}
 	}
+	if a.check != nil {
+		if err := a.check(s); err != nil {
+			return err
+		}
+	}
 	for i, member := range c.Members {
 		if err := CheckTask(member.Candidate, regression); err != nil {
 			return fault.Input("member %d: %w", i+1, err)
