@@ -26,8 +26,11 @@ type Options struct {
 	// A numeric column scores as it does without Groups. A category scores on the same scale, and gains nothing by
 	// its number of levels:
 	//   - anova gives the F that a numeric column would need for the same p-value;
-	//   - mutual_information and mrmr replace the information that its levels have by chance with that of Bins bins;
+	//   - mutual_information and both forms of mrmr replace the information that its levels have by chance with that of
+	//     Bins bins;
 	//   - auc orders the levels on four fifths of the rows and scores the other fifth, five times.
+	//
+	// In lasso a category enters with the first of its columns, so more levels do give it more chances.
 	Groups *[][]int
 }
 
@@ -42,7 +45,13 @@ type Ranked struct {
 }
 
 // Methods lists the rankings.
-func Methods() []string { return []string{"mrmr", "anova", "auc", "mutual_information"} }
+//
+// mrmr divides a feature's relevance by its mean redundancy with those before it, and mrmr_difference subtracts it.
+// lasso is the order of entry into the L1 path, as models.LassoEntries follows it. Its score is the penalty at
+// entry relative to the first, or 0 for a feature that never enters.
+func Methods() []string {
+	return []string{"mrmr", "anova", "auc", "mutual_information", "lasso", "mrmr_difference"}
+}
 
 // Rank orders all columns, or groups, by what they tell of the class, best first. Ties go by their order.
 func Rank(ctx context.Context, x [][]float64, y []int32, classes int, o Options) ([]Ranked, error) {
@@ -50,15 +59,17 @@ func Rank(ctx context.Context, x [][]float64, y []int32, classes int, o Options)
 }
 
 // RankNumbers is Rank for a target of finite numbers. Its anova is the F test of a straight line, as scikit-learn's
-// f_regression. mutual_information and mrmr cut the target into Bins, as they do the features. auc is refused.
+// f_regression. mutual_information and both forms of mrmr cut the target into Bins, as they do the features.
+// lasso uses the squared error. auc is refused.
 func RankNumbers(ctx context.Context, x [][]float64, y []float64, o Options) ([]Ranked, error) {
 	if o.Method == "auc" {
-		return nil, fault.Input("the ranking auc needs classes; for regression use mrmr, anova or mutual_information")
+		return nil, fault.Input("the ranking auc needs classes; " +
+			"for regression use mrmr, anova, mutual_information, lasso or mrmr_difference")
 	}
 	if i := slices.IndexFunc(y, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }); i >= 0 {
 		return nil, fault.Input("row %d has target %g, which is not a finite number", i, y[i])
 	}
-	if o.Method == "anova" {
+	if o.Method == "anova" || o.Method == "lasso" {
 		return rankFor(ctx, x, target{numbers: y}, o)
 	}
 	labels := lists.Map(discretize(y, o.Bins).codes, func(code uint8) int32 { return int32(code) })
@@ -80,8 +91,13 @@ func rankFor(ctx context.Context, x [][]float64, y target, o Options) ([]Ranked,
 	if err != nil {
 		return nil, err
 	}
-	if o.Method == "mrmr" {
-		return mrmr(ctx, features, y, o.Bins)
+	switch o.Method {
+	case "mrmr":
+		return mrmr(ctx, features, y, o.Bins, quotient)
+	case "mrmr_difference":
+		return mrmr(ctx, features, y, o.Bins, difference)
+	case "lasso":
+		return lasso(ctx, features, y)
 	}
 	ranking := make([]Ranked, len(features))
 	for j, f := range features {

@@ -47,8 +47,11 @@ func TestRankingsMatchScipyAndScikitLearn(t *testing.T) {
 				}
 			}
 		}
-		if got := rank(t, "mrmr", x, y); !slices.EqualFunc(got, want["mrmr"], func(r Ranked, column float64) bool { return r.Column == int(column) }) {
-			t.Errorf("mrmr gives %v, want %v", got, want["mrmr"])
+		same := func(r Ranked, column float64) bool { return r.Column == int(column) }
+		for _, method := range []string{"mrmr", "mrmr_difference"} {
+			if got := rank(t, method, x, y); !slices.EqualFunc(got, want[method], same) {
+				t.Errorf("%s gives %v, want %v", method, got, want[method])
+			}
 		}
 	}
 }
@@ -69,7 +72,7 @@ func TestCopiesAndConstantsGoLast(t *testing.T) {
 	if shapes[8] || shapes[9] || shapes[10] || shapes[11] {
 		t.Errorf("got %v", ranking)
 	}
-	for _, method := range Methods()[1:] {
+	for _, method := range []string{"anova", "auc", "mutual_information", "lasso"} {
 		if last := rank(t, method, x, y)[10:]; last[0].Column < 10 || last[1].Column < 10 {
 			t.Errorf("%s ends with %v", method, last)
 		}
