@@ -76,6 +76,10 @@ func (b *booster) fit(ctx context.Context, p *problem) (predictor, error) {
 	}
 	b.grower.MinGain = max(b.grower.MinGain, b.leastGain)
 	model, loss := b.start(p)
+	var heldMargins []float64
+	if p.stop != nil {
+		heldMargins = model.ensemble.Start(p.stop.rows())
+	}
 	drawn, others := make([]int32, p.rows()), []int32(nil)
 	for i := range drawn {
 		drawn[i] = int32(i)
@@ -103,6 +107,13 @@ func (b *booster) fit(ctx context.Context, p *problem) (predictor, error) {
 			b.grower.Advance(loss.marginsOf(k), others)
 			grown.Output = k
 			model.ensemble.Add(grown, 1)
+		}
+		if p.stop != nil {
+			model.ensemble.AddLastRound(heldMargins, p.stop.x)
+			p.stop.record(heldMargins)
+			if p.stop.exhausted() {
+				break
+			}
 		}
 	}
 	return model, nil
@@ -136,6 +147,7 @@ func boostingParams(rate float64, own ...Param) []Param {
 		estimators(100, "The number of rounds."),
 		positive("learning_rate", rate, 10, "Multiplies each tree's values."),
 		positive("subsample", 1.0, 1, "The share of the rows drawn for a round."),
+		earlyStopping("rounds"),
 	}, own)...)
 }
 

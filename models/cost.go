@@ -27,6 +27,9 @@ func Cost(family []Candidate, rows, columns, classes int) (seconds float64, byte
 	scores := float64(len(family)) * z.rows / 4 * max(z.classes, 1)
 	seconds += 1e-4 + 1e-8*(z.cells()+scores)
 	memory += 16*scores + 32*z.rows
+	if s.stopsEarly() {
+		memory += 2*z.cells() + 32*z.rows // a quarter of the rows to stop on, and who they are
+	}
 	for _, m := range family[0].Members {
 		memberSeconds, memberBytes := Cost([]Candidate{m.Candidate}, rows, columns, classes)
 		seconds, memory = seconds+memberSeconds, memory+float64(memberBytes)
@@ -56,6 +59,9 @@ func Derived(c Candidate, rows, columns int) (name string, bytes int64) {
 	name = fmt.Sprint(a.keeps.name, s["scale"], bins)
 	if a.keeps == scaled {
 		name += fmt.Sprint(s["impute"])
+	}
+	if s.stopsEarly() {
+		name += " without validation rows"
 	}
 	for _, m := range c.Members {
 		memberName, memberBytes := Derived(m.Candidate, rows, columns)

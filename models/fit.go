@@ -49,7 +49,11 @@ func Fit(ctx context.Context, t *TrainingSet, family []Candidate, seed uint64) (
 			fitted, err = nil, fmt.Errorf("%s %w: %v", a.Name, ErrBreakdown, reason)
 		}
 	}()
-	p, err := newProblem(t, s, seed)
+	pose := newProblem
+	if s.stopsEarly() {
+		pose = newStoppingProblem
+	}
+	p, err := pose(t, s, seed)
 	if err != nil {
 		return nil, err
 	}
@@ -66,10 +70,15 @@ func Fit(ctx context.Context, t *TrainingSet, family []Candidate, seed uint64) (
 	if err != nil {
 		return nil, err
 	}
-	for _, c := range t.columns {
+	for _, c := range p.set.columns {
 		m.transforms = append(m.transforms, c.transform(p.preparation))
 	}
 	m.warnings = p.warnings
+	if p.stop != nil && a.sizeParam != "" {
+		for i := range cuts {
+			cuts[i].Size = p.stop.bestWithin(cuts[i].Size)
+		}
+	}
 	f := &Fitted{m, cuts}
 	if !slices.ContainsFunc(cuts, func(c cut) bool { return f.refuse(c) == nil }) {
 		return nil, f.refuse(cuts[0])

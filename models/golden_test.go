@@ -31,6 +31,15 @@ func goldenTable(seed uint64, rows, classes int) table {
 	return d
 }
 
+// goldenValidation marks every fifth row, for the candidates that stop early.
+func goldenValidation(t *TrainingSet) *TrainingSet {
+	marks := make([]bool, t.rows())
+	for i := 0; i < len(marks); i += 5 {
+		marks[i] = true
+	}
+	return t.WithValidation(func() []bool { return marks })
+}
+
 // goldenSettings gives the values to try for a parameter of any kind.
 // Every word of a choice and both values of a flag are tried without being listed.
 var goldenSettings = map[string][]any{
@@ -44,6 +53,7 @@ var goldenSettings = map[string][]any{
 	"colsample_bynode":      {0.5},
 	"colsample_bytree":      {0.5},
 	"confidence":            {0.05},
+	"early_stopping":        {1},
 	"epsilon":               {0.01},
 	"gamma":                 {0.7},
 	"group_size":            {2},
@@ -126,7 +136,7 @@ func goldenValue(t *testing.T, name string, c Candidate) golden.Value {
 	}
 	var results []any
 	for _, train := range tables {
-		fitted, err := Fit(t.Context(), train.set(), []Candidate{c}, 1)
+		fitted, err := Fit(t.Context(), goldenValidation(train.set()), []Candidate{c}, 1)
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}
@@ -147,7 +157,7 @@ func goldenRegression(t *testing.T, name string, c Candidate) golden.Value {
 			targets = append(targets, 1000*float64(i)+3*float64(class)+d.x[3][row]+d.x[4][row]*d.x[4][row])
 			weights = append(weights, 1+float64(i*(row%4)))
 		}
-		fitted, err := Fit(t.Context(), NewRegressionSet(d.x, targets, weights), []Candidate{c}, 1)
+		fitted, err := Fit(t.Context(), goldenValidation(NewRegressionSet(d.x, targets, weights)), []Candidate{c}, 1)
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}

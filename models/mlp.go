@@ -22,13 +22,14 @@ var mlp = algorithm{
 			whole("max_iter", 200, 1, 1e6, "The most passes over the rows."),
 			number("tol", 1e-4, 0, 1, "The least fall in the training loss that counts as progress."),
 			whole("n_iter_no_change", 10, 1, 1e6, "Training ends after more than so many passes in a row without progress."),
+			earlyStopping("passes"),
 			flag("shuffle", true, "Whether each pass takes the rows in a new order."),
 			number("beta_1", 0.9, 0, 0.999999, "The decay of the mean gradient."),
 			number("beta_2", 0.999, 0, 0.999999, "The decay of the mean squared gradient."),
 			positive("epsilon", 1e-8, 1, "Keeps a step's divisor from 0.")),
 	},
 	differences: "Like scikit-learn's `MLPClassifier` with `relu` and `adam`, in single precision. " +
-		"It has no `early_stopping`, whose held-out rows would share patients with the others; tune `max_iter` instead.",
+		"Its `early_stopping` is a number of passes, and takes the place of `tol` and `n_iter_no_change`.",
 	asRegressor: "Like `MLPRegressor` on a standardised target, so `alpha` and `tol` do not depend on the target's units.",
 	version:     1, fit: fitMLP, blank: func() predictor { return new(network) },
 	cost: func(s settings, z shape) (seconds, bytes float64) {
@@ -64,6 +65,7 @@ func fitMLP(ctx context.Context, p *problem, s settings) (predictor, error) {
 		order[i] = i
 	}
 	best, stalled := math.Inf(1), 0
+	kept := t.network
 	for range s.int("max_iter") {
 		if s.flag("shuffle") {
 			p.random.Shuffle(order, len(order))
@@ -79,15 +81,24 @@ func fitMLP(ctx context.Context, p *problem, s settings) (predictor, error) {
 		if isNull(loss) || slices.ContainsFunc(t.weights, func(w float32) bool { return w-w != 0 }) {
 			return nil, errors.New("the fit diverged; try scale: standard or a lower learning_rate_init")
 		}
+		if p.stop != nil {
+			if p.stop.record(t.margins(ctx, p.stop.x)) {
+				kept = &network{t.sizes, slices.Clone(t.weights), t.regression}
+			}
+			if p.stop.exhausted() {
+				return kept, nil
+			}
+			continue
+		}
 		if stalled++; loss <= best-s.float("tol") {
 			stalled = 0
 		}
 		if best = min(best, loss); stalled > s.int("n_iter_no_change") {
-			return t.network, nil
+			return kept, nil
 		}
 	}
 	p.warnUnconverged("mlp", s)
-	return t.network, nil
+	return kept, nil
 }
 
 // trainer finds the gradient of a batch's loss by backpropagation.

@@ -50,7 +50,8 @@ func (n *network) forward(activations [][]float32, width int) {
 	}
 }
 
-func (n *network) scores(ctx context.Context, x [][]float64, cuts []cut) ([][]float64, error) {
+// margins returns the last layer's row-major values. They are incomplete if the context has ended.
+func (n *network) margins(ctx context.Context, x [][]float64) []float64 {
 	rows, outputs := len(x[0]), n.sizes[len(n.sizes)-1]
 	width := min(128, vec.RoundUp(rows, vec.Lanes))
 	activations, margins := n.newActivations(width), make([]float64, rows*outputs)
@@ -68,6 +69,11 @@ func (n *network) scores(ctx context.Context, x [][]float64, cuts []cut) ([][]fl
 			}
 		}
 	}
+	return margins
+}
+
+func (n *network) scores(ctx context.Context, x [][]float64, cuts []cut) ([][]float64, error) {
+	margins, outputs := n.margins(ctx, x), n.sizes[len(n.sizes)-1]
 	if n.regression {
 		return forEachCut(margins, cuts), ctx.Err()
 	}

@@ -17,6 +17,9 @@ type problem struct {
 	present     []int // the original number of each class
 	random      tree.Random
 	warnings    []string
+
+	classFactors []float64 // by original number; nil without class weights
+	stop         *stopper  // nil unless the fit stops early
 }
 
 func newProblem(t *TrainingSet, s settings, seed uint64) (*problem, error) {
@@ -67,6 +70,7 @@ func (p *problem) weighClasses(s settings) error {
 		if len(factors) != t.classes {
 			return fmt.Errorf("class_weight has %d weights for %d classes", len(factors), t.classes)
 		}
+		p.classFactors = factors
 		for i, label := range t.labels {
 			p.weights[i] *= factors[label]
 		}

@@ -16,6 +16,10 @@ type TrainingSet struct {
 	outcomes
 	err    error
 	tables memo[binning, *tree.Table]
+
+	given    []float64                 // the weights of all rows, if some were left out
+	division func() (*division, error) // nil without validation rows
+	kept     memo[*division, *TrainingSet]
 }
 
 // outcomes is what is to be learned of the rows: labels, or in regression targets.
@@ -77,6 +81,7 @@ func newSet(columns int, load func(column int) []float64, o outcomes, invalid er
 	t := &TrainingSet{outcomes: o, err: cmp.Or(invalid, checkWeights(weights, o.rows()))}
 	drop := t.err == nil && slices.Contains(weights, 0)
 	if drop {
+		t.given = weights
 		t.labels, t.targets = weighted(o.labels, weights), weighted(o.targets, weights)
 		t.weights = weighted(weights, weights)
 	}
@@ -130,7 +135,7 @@ func weighted[T any](values []T, weights []float64) (kept []T) {
 
 // Select returns a view of some columns, which shares what is derived from each.
 func (t *TrainingSet) Select(columns []int) *TrainingSet {
-	view := &TrainingSet{outcomes: t.outcomes, err: t.err}
+	view := &TrainingSet{outcomes: t.outcomes, err: t.err, given: t.given, division: t.division}
 	for _, j := range columns {
 		if j < 0 || j >= len(t.columns) {
 			view.err = fmt.Errorf("there is no column %d among %d", j, len(t.columns))

@@ -32,9 +32,9 @@ var xgboost = algorithm{
 
 func fitXGBoost(ctx context.Context, p *problem, s settings) (predictor, error) {
 	if p.set.classes == 2 {
-		factors := [2]float64{1, s.float("scale_pos_weight")}
-		for i, label := range p.labels {
-			p.weights[i] *= factors[label]
+		p.weighSecondClass(s.float("scale_pos_weight"))
+		if p.stop != nil {
+			p.stop.weighSecondClass(s.float("scale_pos_weight"))
 		}
 	}
 	const leastGain = 1e-6 // anything less is rounding
@@ -50,4 +50,12 @@ func fitXGBoost(ctx context.Context, p *problem, s settings) (predictor, error) 
 		},
 	}
 	return b.fit(ctx, p)
+}
+
+func (o *outcomes) weighSecondClass(factor float64) {
+	for i, label := range o.labels {
+		if label == 1 {
+			o.weights[i] *= factor
+		}
+	}
 }

@@ -162,6 +162,31 @@ func (e *Ensemble) Sums(ctx context.Context, x [][]float64, cuts []Cut) ([][]flo
 	return sums, nil
 }
 
+// Start returns the row-major sums of so many rows before the first round.
+func (e *Ensemble) Start(rows int) []float64 { return slices.Repeat(e.base, rows) }
+
+// AddLastRound brings row-major sums up to date after a round of boosting, whose trees have no axes.
+// Unlike Sums, it costs nothing for the columns that the round does not test.
+func (e *Ensemble) AddLastRound(sums []float64, x [][]float64) {
+	for _, t := range e.trees[len(e.trees)-e.perRound:] {
+		for row := range x[0] {
+			sums[row*len(e.base)+t.Output] += t.Values[t.leafOf(x, row)]
+		}
+	}
+}
+
+func (t *Tree) leafOf(x [][]float64, row int) (at int32) {
+	for t.Nodes[at].Left != 0 {
+		node := &t.Nodes[at]
+		v := x[node.Feature][row]
+		at = node.Left
+		if v > node.Threshold || math.IsNaN(v) && node.NullRight {
+			at++
+		}
+	}
+	return at
+}
+
 // climb replaces each node that lies too deep by its ancestor at that depth.
 func (t *Tree) climb(nodes []uint32, depth int) {
 	if depth >= t.height {
