@@ -16,19 +16,19 @@ func Baseline(metric Metric, classes []string, training, tested []float64) (valu
 	prior := make([]float64, len(classes))
 	floats.ScaleTo(prior, 1/floats.Sum(training), training)
 	if metric.NeedsScores {
-		return priorScores(metric.Name, prior, tested), "giving every row the training shares of the classes"
+		return priorScores(metric.PerRow, prior, tested), "giving every row the training shares of the classes"
 	}
 	guess, how := prior, "guessing at random by the training shares of the classes"
-	best := metric.Merit(guessing(classes, guess, training).Metric(metric.Name), nil)
+	best := metric.Merit(guessing(classes, guess, training).Metric(metric.PerRow), nil)
 	for class, name := range classes {
 		always := make([]float64, len(classes))
 		always[class] = 1
 		const rounding = 1e-12 // a tie goes to the plainer guess
-		if merit := metric.Merit(guessing(classes, always, training).Metric(metric.Name), nil); merit > best-rounding {
+		if merit := metric.Merit(guessing(classes, always, training).Metric(metric.PerRow), nil); merit > best-rounding {
 			guess, how, best = always, fmt.Sprintf("always answering %s", name), max(merit, best)+2*rounding
 		}
 	}
-	return guessing(classes, guess, tested).Metric(metric.Name), how
+	return guessing(classes, guess, tested).Metric(metric.PerRow), how
 }
 
 // guessing returns the confusion that is expected of naming each class at a fixed rate.
@@ -61,6 +61,14 @@ func priorScores(metric string, prior, tested []float64) float64 {
 		return precision.value()
 	case "brier":
 		return brier
+	case "log_loss":
+		loss := 0.0
+		for class, rows := range tested {
+			if rows > 0 {
+				loss -= rows / total * math.Log(prior[class])
+			}
+		}
+		return loss
 	}
 	return math.NaN()
 }

@@ -15,6 +15,7 @@ const (
 	// the variance as it is, since patients are independent, and bounds the cost.
 	mostBlocks = 500
 	scoreBins  = 64
+	lossCells  = 2
 )
 
 // Replicates holds a metric's value in each resample of the patients.
@@ -25,14 +26,14 @@ type Replicates []float32
 // the same patients are paired. AUC and average precision are resampled on 64
 // equal-count bins of the score and shifted to the exact pooled value.
 func (p *Predictions) Bootstrap(patient []int32, n int, seed uint64) map[string]Replicates {
-	byName, _ := p.Resample(patient, n, seed, "accuracy")
+	byName, _ := p.Resample(patient, n, seed, "")
 	return byName
 }
 
-// Resample is Bootstrap that also returns what EstimateWinner needs of one metric.
+// Resample is Bootstrap that also returns what EstimateWinner needs of one metric, unless that is empty.
 func (p *Predictions) Resample(patient []int32, n int, seed uint64, metric string) (map[string]Replicates, Resampled) {
 	chosen, exact := MetricNamed(metric), p.Pooled()
-	resampled := Resampled{Value: chosen.Corrected(exact.Get(metric), Confuse(p.Classes, p.Truth, p.Predicted).Counts)}
+	resampled := Resampled{Value: chosen.Corrected(exact.Get(metric), p.Counts())}
 	if n < 2 {
 		return nil, resampled
 	}
@@ -43,6 +44,9 @@ func (p *Predictions) Resample(patient []int32, n int, seed uint64, metric strin
 		floats.Add(drawn, block)
 	}
 	names, binned := MetricNames(), p.tallyMetrics(drawn, nil)
+	if p.Target != nil {
+		names = regressionMetrics
+	}
 	at, values := slices.Index(names, metric), make([]float64, len(names))
 	measure := func(tally []float64) []float64 {
 		values = p.tallyMetrics(tally, values[:0])
@@ -60,10 +64,15 @@ func (p *Predictions) Resample(patient []int32, n int, seed uint64, metric strin
 		for m, value := range measure(drawn) {
 			replicates[m] = append(replicates[m], float32(value))
 		}
+		if at < 0 {
+			continue
+		}
 		resampled.Drawn = append(resampled.Drawn, float32(chosen.Corrected(values[at], drawn[:confusionCells])))
-		own := Confusion{p.Classes, leftOut[:confusionCells]}.Metric(metric)
+		var own float64
 		if chosen.NeedsScores {
 			own = measure(leftOut)[at]
+		} else {
+			own = Confusion{p.Classes, leftOut[:confusionCells]}.Metric(metric)
 		}
 		resampled.LeftOut = append(resampled.LeftOut, float32(chosen.Corrected(own, leftOut[:confusionCells])))
 	}
@@ -94,18 +103,27 @@ func drawBlocks(random *rand.Rand, blocks [][]float64, times, drawn, leftOut []f
 }
 
 // tally sums, per block, all that the metrics need: the confusion matrix, the
-// squared error, and for each score column a histogram of positives and negatives.
+// squared error, the log loss, and for each score column a histogram of positives and negatives.
 func (p *Predictions) tally(patient []int32, shuffled []int, blocks int) [][]float64 {
 	k := len(p.Classes)
-	tallies := make([][]float64, blocks)
-	for b := range tallies {
-		tallies[b] = make([]float64, k*k+1+len(p.Scores)*2*scoreBins)
+	tallies, cells := make([][]float64, blocks), k*k+lossCells+len(p.Scores)*2*scoreBins
+	if p.Target != nil {
+		cells = errorCells
 	}
-	of := func(row int32) []float64 { return tallies[shuffled[patient[row]]%blocks] }
+	for b := range tallies {
+		tallies[b] = make([]float64, cells)
+	}
+	of := func(row int) []float64 { return tallies[shuffled[patient[row]]%blocks] }
+	if p.Target != nil {
+		p.tallyErrors(of)
+		return tallies
+	}
+	losses := p.logLosses()
 	for row, class := range p.Truth {
-		t := of(int32(row))
+		t := of(row)
 		t[int(class)*k+int(p.Predicted[row])]++
 		t[k*k] += p.squaredError(row)
+		t[k*k+1] += losses[row]
 	}
 	for column, scores := range p.Scores {
 		ascending, bin := p.order(column), 0
@@ -113,11 +131,11 @@ func (p *Predictions) tally(patient []int32, shuffled []int, blocks int) [][]flo
 			if i > 0 && scores[row] != scores[ascending[i-1]] {
 				bin = i * scoreBins / len(ascending)
 			}
-			cell := k*k + 1 + 2*(column*scoreBins+bin)
+			cell := k*k + lossCells + 2*(column*scoreBins+bin)
 			if p.Truth[row] != p.classOf(column) {
 				cell++
 			}
-			of(row)[cell]++
+			of(int(row))[cell]++
 		}
 	}
 	return tallies
@@ -125,13 +143,16 @@ func (p *Predictions) tally(patient []int32, shuffled []int, blocks int) [][]flo
 
 // tallyMetrics appends the metrics of a tally in the order of MetricNames.
 func (p *Predictions) tallyMetrics(tally, values []float64) []float64 {
+	if p.Target != nil {
+		return errorMetrics(tally, values)
+	}
 	k := len(p.Classes)
 	confusion := Confusion{p.Classes, tally[:k*k]}
 	for _, name := range countMetrics {
 		values = append(values, confusion.Metric(name))
 	}
 	var auc, precision mean
-	for histogram := range slices.Chunk(tally[k*k+1:], 2*scoreBins) {
+	for histogram := range slices.Chunk(tally[k*k+lossCells:], 2*scoreBins) {
 		var c curve
 		for bin := scoreBins - 1; bin >= 0; bin-- {
 			c.step(histogram[2*bin], histogram[2*bin+1])
@@ -139,7 +160,8 @@ func (p *Predictions) tallyMetrics(tally, values []float64) []float64 {
 		auc.add(c.auc())
 		precision.add(c.averagePrecision())
 	}
-	return append(values, auc.value(), precision.value(), ratio(tally[k*k], floats.Sum(confusion.Counts)))
+	rows := floats.Sum(confusion.Counts)
+	return append(values, auc.value(), precision.value(), ratio(tally[k*k], rows), ratio(tally[k*k+1], rows))
 }
 
 func (r Replicates) defined() []float64 {

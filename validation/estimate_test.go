@@ -10,6 +10,7 @@ func TestBaselines(t *testing.T) {
 	for metric, want := range map[string]float64{
 		"accuracy": 0.7, "f1": 2 * 0.3 / 1.3, "sensitivity": 1, "ppv": 0.3, "balanced_accuracy": 0.5, "mcc": 0, "dor": 1,
 		"auc": 0.5, "average_precision": 0.3, "brier": 0.3*0.8*0.8 + 0.7*0.2*0.2,
+		"log_loss": -0.3*math.Log(0.2) - 0.7*math.Log(0.8),
 	} {
 		if got, how := Baseline(MetricNamed(metric), []string{"no", "yes"}, []float64{80, 20}, []float64{70, 30}); !near(got, want, 1e-12) {
 			t.Errorf("%s: %s gives %v, want %v", metric, how, got, want)

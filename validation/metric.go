@@ -3,6 +3,7 @@ package validation
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/lists"
 )
@@ -26,6 +27,9 @@ type Metric struct {
 	NeedsScores bool
 	// IsShare is true if it runs from 0 to 1, and higher is better.
 	IsShare bool
+	// PerPatient is true if each patient counts once, by their mean score. PerRow is then the name without that.
+	PerPatient bool
+	PerRow     string
 }
 
 var metrics = []Metric{
@@ -42,7 +46,14 @@ var metrics = []Metric{
 	{Name: "auc", Title: "AUC", Task: Classification, NeedsScores: true, IsShare: true},
 	{Name: "average_precision", Title: "average precision", Task: Classification, NeedsScores: true, IsShare: true},
 	{Name: "brier", Title: "Brier score", Task: Classification, NeedsScores: true, LowerIsBetter: true},
+	{Name: "log_loss", Title: "log loss", Task: Classification, NeedsScores: true, LowerIsBetter: true},
+	{Name: "mae", Title: "MAE", Task: Regression, NeedsScores: true, LowerIsBetter: true},
+	{Name: "rmse", Title: "RMSE", Task: Regression, NeedsScores: true, LowerIsBetter: true},
+	{Name: "r2", Title: "R²", Task: Regression, NeedsScores: true},
 }
+
+// patientPrefix makes the name of a metric per patient from that per row.
+const patientPrefix = "patient_"
 
 var (
 	// countMetrics are those of the confusion matrix.
@@ -58,24 +69,48 @@ func namesWhere(keep func(Metric) bool) []string {
 
 // MetricNamed returns a metric. For an unknown name it has only that name.
 func MetricNamed(name string) Metric {
-	if at := slices.IndexFunc(metrics, func(m Metric) bool { return m.Name == name }); at >= 0 {
-		return metrics[at]
+	perRow, perPatient := strings.CutPrefix(name, patientPrefix)
+	at := slices.IndexFunc(metrics, func(m Metric) bool { return m.Name == perRow })
+	if at < 0 {
+		return Metric{Name: name, Title: name, PerRow: name}
 	}
-	return Metric{Name: name, Title: name}
+	m := metrics[at]
+	m.Name, m.PerRow, m.PerPatient = name, perRow, perPatient
+	if perPatient {
+		m.Title += " per patient"
+	}
+	return m
 }
 
-// MetricNames lists every metric.
-func MetricNames() []string { return namesWhere(func(Metric) bool { return true }) }
+// MetricNames lists the metrics of classification.
+func MetricNames() []string {
+	return namesWhere(func(m Metric) bool { return m.Task == Classification })
+}
 
-// MetricsFor lists the metrics that can be defined for these classes.
+// AllMetricNames lists the metrics of both tasks, per row and then per patient.
+func AllMetricNames() []string {
+	perRow := namesWhere(func(Metric) bool { return true })
+	// The odds ratio of a few patients is too often undefined to choose by.
+	perPatient := lists.Map(lists.Where(perRow, func(name string) bool { return name != "dor" }), PerPatient)
+	return append(perRow, perPatient...)
+}
+
+// PerPatient names a metric when each patient counts once.
+func PerPatient(metric string) string { return patientPrefix + metric }
+
+// MetricsFor lists the metrics per row that can be defined for these classes, or without any for numbers.
 func MetricsFor(classes []string) []string {
 	return namesWhere(func(m Metric) bool { return Applies(m.Name, classes) })
 }
 
-// Applies reports whether a metric can ever be defined for these classes.
+// Applies reports whether a metric can ever be defined for these classes, or without any for numbers.
 func Applies(metric string, classes []string) bool {
-	return metric != "challenge_f1" ||
-		!slices.ContainsFunc(challengeClasses, func(name string) bool { return !slices.Contains(classes, name) })
+	m := MetricNamed(metric)
+	lacks := func(name string) bool { return !slices.Contains(classes, name) }
+	if m.PerRow == "challenge_f1" && slices.ContainsFunc(challengeClasses, lacks) {
+		return false
+	}
+	return (m.Task == Regression) == (len(classes) == 0)
 }
 
 // Corrected returns the value to choose by. counts is the confusion matrix, row by row, and may be nil.
@@ -83,7 +118,7 @@ func Applies(metric string, classes []string) bool {
 // The odds ratio is undefined without false positives or false negatives, which would put a
 // flawless classifier last, so there it takes Haldane's correction of a half in each cell.
 func (m Metric) Corrected(value float64, counts []float64) float64 {
-	if m.Name != "dor" || !math.IsNaN(value) || len(counts) != 4 || counts[0] == 0 || counts[3] == 0 {
+	if m.PerRow != "dor" || !math.IsNaN(value) || len(counts) != 4 || counts[0] == 0 || counts[3] == 0 {
 		return value
 	}
 	cell := func(i int) float64 { return counts[i] + 0.5 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/order"
 )
 
@@ -14,12 +15,18 @@ type Predictions struct {
 	Truth, Predicted []int32
 	// Scores has a column per class; with two classes, only that of the positive, second one.
 	Scores [][]float64
+	// Target is set for regression, which has no classes: it holds the true numbers, and Scores[0] the predicted ones.
+	Target []float64
 
 	ascending [][]int32
+	losses    []float64
 }
 
-// ScoreColumns turns a model's row-major scores into the columns of Predictions.Scores.
+// ScoreColumns turns a model's row-major scores into the columns of Predictions.Scores. Predicted numbers have 0 classes.
 func ScoreColumns(scores []float64, classes int) [][]float64 {
+	if classes == 0 {
+		return [][]float64{scores}
+	}
 	var columns [][]float64
 	for class := range classes {
 		if classes == 2 && class == 0 {
@@ -75,17 +82,24 @@ func (p *Predictions) Metric(name string) float64 {
 }
 
 // Pooled returns every metric over all rows.
-func (p *Predictions) Pooled() Metrics { return p.ByGroup(make([]int32, len(p.Truth)), 1)[0] }
+func (p *Predictions) Pooled() Metrics {
+	return p.ByGroup(make([]int32, max(len(p.Truth), len(p.Target))), 1)[0]
+}
 
 // ByGroup returns every metric for each of n groups, such as folds or patients.
 // With more than two classes, AUC and average precision are macro averages of
 // each class against the rest, and the Brier score sums over the classes.
 func (p *Predictions) ByGroup(group []int32, n int) []Metrics {
+	if p.Target != nil {
+		return p.errorsByGroup(group, n)
+	}
 	k := len(p.Classes)
+	losses, loss := p.logLosses(), make([]float64, n)
 	counts, squared, rows := make([]float64, n*k*k), make([]float64, n), make([]float64, n)
 	for i, g := range group {
 		counts[(int(g)*k+int(p.Truth[i]))*k+int(p.Predicted[i])]++
 		squared[g] += p.squaredError(i)
+		loss[g] += losses[i]
 		rows[g]++
 	}
 	auc, precision := make([]mean, n), make([]mean, n)
@@ -96,16 +110,15 @@ func (p *Predictions) ByGroup(group []int32, n int) []Metrics {
 		}
 	}
 	all := make([]Metrics, n)
+	applicable := lists.Where(countMetrics, func(name string) bool { return Applies(name, p.Classes) })
 	for g := range all {
 		all[g] = Metrics{
 			"auc": Number(auc[g].value()), "average_precision": Number(precision[g].value()),
-			"brier": Number(ratio(squared[g], rows[g])),
+			"brier": Number(ratio(squared[g], rows[g])), "log_loss": Number(ratio(loss[g], rows[g])),
 		}
 		confusion := Confusion{p.Classes, counts[g*k*k : (g+1)*k*k]}
-		for _, name := range countMetrics {
-			if Applies(name, p.Classes) {
-				all[g][name] = Number(confusion.Metric(name))
-			}
+		for _, name := range applicable {
+			all[g][name] = Number(confusion.Metric(name))
 		}
 	}
 	return all
@@ -137,6 +150,23 @@ func (p *Predictions) squaredError(row int) (sum float64) {
 		sum += float64(miss * miss)
 	}
 	return sum
+}
+
+// logLosses returns each row's. A score of 0 for the true class counts as the least that is more, as in scikit-learn.
+func (p *Predictions) logLosses() []float64 {
+	const least = 0x1p-52
+	if p.losses != nil {
+		return p.losses
+	}
+	p.losses = make([]float64, len(p.Truth))
+	for row, class := range p.Truth {
+		own := p.Scores[min(int(class), len(p.Scores)-1)][row]
+		if len(p.Scores) == 1 && class == 0 {
+			own = 1 - own
+		}
+		p.losses[row] = -math.Log(min(max(own, least), 1-least))
+	}
+	return p.losses
 }
 
 // curve integrates the ROC and precision-recall curves, from the highest score down.

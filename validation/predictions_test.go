@@ -63,7 +63,7 @@ func TestOneClassGivesNulls(t *testing.T) {
 	p := Predictions{Classes: []string{"no", "yes"}, Truth: []int32{0, 0}, Predicted: []int32{0, 0}, Scores: [][]float64{{0, 0.5}}}
 	got, err := json.Marshal(p.Pooled())
 	want := `{"accuracy":1,"auc":null,"average_precision":null,"balanced_accuracy":null,"brier":0.125,"dor":null,` +
-		`"f1":null,"mcc":null,"npv":1,"ppv":null,"sensitivity":null,"specificity":1}`
+		`"f1":null,"log_loss":0.34657359027997275,"mcc":null,"npv":1,"ppv":null,"sensitivity":null,"specificity":1}`
 	if err != nil || string(got) != want {
 		t.Errorf("got %s, %v", got, err)
 	}

@@ -25,6 +25,7 @@ def score(case: dict[str, Any]) -> dict[str, float]:
         "brier": sum(metrics.brier_score_loss(a, b) for a, b in zip(own.T, scores.T)),
     }
     if classes == 2:
+        found["log_loss"] = metrics.log_loss(truth, scores[:, 0])
         found["specificity"] = metrics.recall_score(truth, predicted, pos_label=0)
         found["npv"] = metrics.precision_score(truth, predicted, pos_label=0)
     else:
