@@ -26,6 +26,7 @@ type Source struct {
 	Reading        `yaml:",inline"`
 
 	positive string
+	facts    *FactColumns
 }
 
 // WithPositive names the finding to look for where a record's label is a list of them. The default is AF.
@@ -64,6 +65,7 @@ type Entry struct {
 	Label string `json:"label,omitempty"`
 	// Spans are the user's labelled spans, which take the place of the record's own rhythm marks.
 	Spans []Span `json:"spans,omitempty"`
+	Facts Facts  `json:"facts,omitzero"`
 
 	Format     string  `json:"format"`
 	File       string  `json:"file,omitempty"`        // the file that describes the record

@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"maps"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -21,7 +20,7 @@ type labeller struct {
 	name     string
 	sheet    *sheet
 	rows     map[string][]sheetRow // by record, or by folded patient if byPatient
-	pattern  *regexp.Regexp
+	pattern  *cells.Pattern
 	excluded []string
 
 	byPatient bool
@@ -31,7 +30,7 @@ type labeller struct {
 // newLabeller matches the rows of a source's sheet, or without one the comments of its headers, to its records.
 func newLabeller(d *folder, s Source, names []string, files map[string]string) (l *labeller, err error) {
 	l = &labeller{name: s.Labels, rows: map[string][]sheetRow{}}
-	if l.pattern, err = compilePattern(s.PatientPattern); err != nil {
+	if l.pattern, err = cells.CompilePattern(s.PatientPattern); err != nil {
 		return nil, err
 	}
 	rule := cells.ListRule{Positive: s.positive, Exclude: s.ExcludeLabels}
@@ -78,7 +77,7 @@ func (d *folder) openSheet(s Source) (*sheet, error) {
 		return nil, fault.Input("labels: there is no file %s in the folder or beside the spec; %s", name, fault.Suggest(name, sheets))
 	}
 	file.Close()
-	sheet, err := parseSheet(d.fsys, name, s.Columns, s.PatientPattern != "")
+	sheet, err := parseSheet(d.fsys, s)
 	if err != nil {
 		return nil, fault.Input("%s: %w", name, err)
 	}
@@ -120,29 +119,10 @@ func (l *labeller) sentence(clause string) string {
 	return fmt.Sprintf("In %s, %s.", path.Base(l.name), clause)
 }
 
-// compilePattern takes a template such as {patient}_*, or a regular expression with a group.
-func compilePattern(pattern string) (*regexp.Regexp, error) {
-	if pattern == "" {
-		return nil, nil
-	}
-	expression := pattern
-	if strings.Contains(pattern, "{patient}") {
-		expression = strings.NewReplacer(`\{patient\}`, `([^/]+?)`, `\*`, `[^/]*`, `\?`, `[^/]`).Replace(regexp.QuoteMeta(pattern))
-		expression = `(?i)(?:^|/)` + expression + `$`
-	}
-	compiled, err := regexp.Compile(expression)
-	if err != nil || compiled.NumSubexp() == 0 {
-		return nil, fault.Input("patient_pattern %q does not mark the patient; write one such as '{patient}_*', or a regular expression with a group", pattern)
-	}
-	return compiled, nil
-}
-
 func (l *labeller) patientIn(record, file string) (string, error) {
 	for _, name := range []string{path.Base(record), path.Base(file), record, file} {
-		if match := l.pattern.FindStringSubmatch(name); match != nil {
-			if patient := cells.Tidy(match[max(1, l.pattern.SubexpIndex("patient"))]); patient != "" {
-				return patient, nil
-			}
+		if patient := l.pattern.PatientIn(name); patient != "" {
+			return patient, nil
 		}
 	}
 	return "", fault.Input("patient_pattern does not match %s; change the pattern, or exclude the record", file)
@@ -235,6 +215,7 @@ func (d *folder) whyNoRecording(name string) error {
 type assignment struct {
 	patient, label, reason string
 	spans                  []Span
+	facts                  Facts
 }
 
 func (l *labeller) of(record, file string) (a assignment, err error) {
@@ -262,6 +243,10 @@ func (l *labeller) of(record, file string) (a assignment, err error) {
 		a.reason = fmt.Sprintf("its label %q is excluded", a.label)
 	case labelled > 0 && len(a.spans) == 0:
 		a.reason = "all its labels are excluded"
+	default:
+		if a.facts, err = l.sheet.factsOf(rows); err != nil {
+			return a, fault.Input("%s: %w", l.name, err)
+		}
 	}
 	return a, nil
 }

@@ -70,7 +70,7 @@ func List(fsys fs.FS, s Source, signals bool) (*Cohort, error) {
 				return nil, err
 			}
 			e.Patient, e.NamedPatient = cmp.Or(a.patient, e.Patient), a.patient != ""
-			e.Label, e.Spans = a.label, a.spans
+			e.Label, e.Spans, e.Facts = a.label, a.spans, a.facts
 			if e.Signal || !signals {
 				c.Entries = append(c.Entries, e)
 				continue

@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -48,6 +49,7 @@ type sheetRow struct {
 	file, patient, label string
 	timed                bool
 	start, end           float64
+	facts                Facts
 }
 
 type sheet struct {
@@ -55,6 +57,7 @@ type sheet struct {
 	headers []string          // nil without a header
 	rows    []sheetRow
 	spare   []*spareColumn
+	facts   []*factColumn
 	notes   []string
 }
 
@@ -104,7 +107,8 @@ func headerOf(head []cells.Row, asked Columns) int {
 }
 
 // parseSheet reads a label sheet. With a pattern that gives the patients, only a plain patient column is checked against it.
-func parseSheet(fsys fs.FS, name string, asked Columns, byPattern bool) (*sheet, error) {
+func parseSheet(fsys fs.FS, source Source) (*sheet, error) {
+	name, asked, byPattern := source.Labels, source.Columns, source.PatientPattern != ""
 	file, err := textfile.Open(fsys, name, maxListBytes)
 	if err != nil {
 		return nil, err
@@ -128,7 +132,7 @@ func parseSheet(fsys fs.FS, name string, asked Columns, byPattern bool) (*sheet,
 	} else if first := grid.Head[from]; first.Width() != 2 || asked != (Columns{}) {
 		return nil, fmt.Errorf("line %d, %.80q, is not a header that names the columns; start with one such as file,patient,label, or name them under columns", first.Line, grid.Text(first))
 	}
-	if err := s.checkColumns(asked); err != nil {
+	if err := cmp.Or(s.checkColumns(asked), s.findFacts(source.facts)); err != nil {
 		return nil, err
 	}
 	if byPattern && asked.Patient == "" && s.has(fileColumn) && s.has(patientColumn) &&
@@ -153,7 +157,7 @@ func parseSheet(fsys fs.FS, name string, asked Columns, byPattern bool) (*sheet,
 		return nil, err
 	}
 	s.notes = append(s.notes, grid.Notes()...)
-	return s, s.setTimes(&times, grid.Delimiter)
+	return s, cmp.Or(s.setTimes(&times, grid.Delimiter), s.settleFacts(source.facts))
 }
 
 func (s *sheet) checkColumns(asked Columns) error {
@@ -193,6 +197,9 @@ func (s *sheet) add(line int, row [][]byte, times *[sheetColumns]cells.Numbers) 
 		}
 	}
 	for _, c := range s.spare {
+		c.add(row)
+	}
+	for _, c := range s.facts {
 		c.add(row)
 	}
 	s.rows = append(s.rows, sheetRow{line: line, file: text[fileColumn], patient: text[patientColumn], label: text[labelColumn]})
@@ -274,7 +281,7 @@ func (s *sheet) settleLabels(rule cells.ListRule) {
 		patients[row.patient]++
 		labels[row.label]++
 	}
-	patient, label := cells.Spellings(patients), cells.Spellings(labels)
+	patient, label := cells.Spellings(patients), cells.SpellingsBy(cells.FoldLabel, labels)
 	s.notes = slices.Concat(s.notes, cells.Merges("patients", patient), cells.Merges("labels", label))
 	for i, row := range s.rows {
 		s.rows[i].patient, s.rows[i].label = patient[row.patient], label[row.label]

@@ -15,7 +15,7 @@ import (
 	"github.com/beatsweep/beatsweep/models"
 )
 
-// Pipeline is preprocessing, windows, features, scaling, model, threshold and aggregation, as fitted.
+// Pipeline is preprocessing, windows, features, scaling, model, calibration, threshold and aggregation, as fitted.
 // It is safe for concurrent use.
 type Pipeline struct {
 	saved saved.Pipeline
@@ -42,7 +42,7 @@ func Parse(data []byte) (*Pipeline, error) {
 	switch s := &p.saved; {
 	case s.Format > saved.Format:
 		return nil, fault.Input("the pipeline has format %d and this program reads up to %d; upgrade beatsweep", s.Format, saved.Format)
-	case errors.Is(err, seal.ErrBroken) || s.Format == 0 || len(s.Classes) < 2 || len(s.Features) == 0 || (s.Recordings == nil) == (s.Table == nil):
+	case errors.Is(err, seal.ErrBroken) || s.Format == 0 || len(s.Classes) == 1 || len(s.Features) == 0 || (s.Recordings == nil) == (s.Table == nil):
 		return nil, fault.Input("this is not a saved pipeline, or it is damaged; run a spec with save: true, and `beatsweep export` it")
 	case err != nil:
 		return nil, fault.Input("%w", err)
@@ -50,13 +50,20 @@ func Parse(data []byte) (*Pipeline, error) {
 	if err := p.model.UnmarshalBinary(p.saved.Model); err != nil {
 		return nil, fault.Input("%w", err)
 	}
+	p.saved.Upgrade()
 	return p, nil
 }
 
-// Classes names the classes. Of two, the second is positive.
-func (p *Pipeline) Classes() []string { return slices.Clone(p.saved.Classes) }
+// Classes names the classes. Of two, the second is positive. Regression has none.
+func (p *Pipeline) Classes() []string { return append([]string{}, p.saved.Classes...) }
 
-// Features names what the model reads.
+// IsRegression reports whether it predicts numbers.
+func (p *Pipeline) IsRegression() bool { return len(p.saved.Classes) == 0 }
+
+// ReadsTables reports whether it was trained on a table, and not on recordings.
+func (p *Pipeline) ReadsTables() bool { return p.saved.Table != nil }
+
+// Features names what the model reads. A category has a COLUMN=LEVEL for each level.
 func (p *Pipeline) Features() []string { return slices.Clone(p.saved.Features) }
 
 // Simulated reports whether it was trained on simulated data, in whole or in part.

@@ -8,15 +8,13 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/reading/cells"
-	"github.com/beatsweep/beatsweep/internal/reading/tabular"
-	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/validation"
 )
 
@@ -32,6 +30,13 @@ type Prediction struct {
 	Note string `json:"note,omitempty"`
 	// Assumed says what was assumed in reading the file, such as its unit.
 	Assumed []string `json:"assumed,omitempty"`
+	// Warnings say, column by column, what a table holds that training did not. Each follows "In FILE, ".
+	Warnings []string `json:"warnings,omitempty"`
+	// IDColumns names a table's columns that tell its rows apart.
+	IDColumns []string `json:"id_columns,omitempty"`
+	// Metrics are over those of a table's rows that have a label, and Labelled counts them.
+	Metrics  validation.Metrics `json:"metrics,omitempty"`
+	Labelled int                `json:"labelled,omitempty"`
 }
 
 // Window is one window of a recording, or one row of a table.
@@ -41,9 +46,12 @@ type Window struct {
 	End       validation.Number `json:"end_s"`
 	Predicted string            `json:"predicted"`
 	// Score is the positive class's, or with more than two classes the predicted one's.
+	// In regression it is the predicted number, which Predicted spells.
 	Score float64 `json:"score"`
 	// Scores has every class's, in the order of Classes, if there are more than two.
 	Scores []float64 `json:"scores,omitempty"`
+	// IDs has the row's cell in each of IDColumns.
+	IDs []string `json:"ids,omitempty"`
 }
 
 // PredictFile reads a table if the pipeline was trained on one, and else a recording in
@@ -56,12 +64,8 @@ func (p *Pipeline) PredictFile(ctx context.Context, path string, how datasets.So
 		}
 	}()
 	fsys, name := os.DirFS(filepath.Dir(path)), filepath.Base(path)
-	if t := p.saved.Table; t != nil {
-		samples, err := tabular.Read(ctx, fsys, name, tabular.Options{Patient: t.Patient, Label: t.Label, Categorical: t.Categorical, Lenient: true})
-		if err != nil {
-			return nil, err
-		}
-		return p.predictTable(ctx, name, samples)
+	if p.ReadsTables() {
+		return p.predictTable(ctx, fsys, name)
 	}
 	recording, err := p.read(fsys, name, how)
 	if err != nil {
@@ -106,69 +110,53 @@ func (p *Pipeline) Predict(ctx context.Context, r *datasets.Recording) (*Predict
 	if err != nil {
 		return nil, err
 	}
-	prediction, predicted, err := p.score(ctx, rows.Columns, rows.Start, rows.End, max(1, config.Windows.Stride))
+	prediction, scored, err := p.score(ctx, rows.Columns, rows.Start, rows.End, max(1, config.Windows.Stride))
 	if err != nil {
 		return nil, err
 	}
 	prediction.Record, prediction.Note, prediction.Assumed = r.Name, rows.Note, r.Notes
 	if len(p.saved.Classes) == 2 {
-		episodes, burden := validation.Timeline{Start: rows.Start, End: rows.End, Predicted: predicted}.Episodes()
+		episodes, burden := validation.Timeline{Start: rows.Start, End: rows.End, Predicted: scored.Predicted}.Episodes()
 		prediction.Episodes, prediction.Burden = append(prediction.Episodes, episodes...), validation.Number(burden)
 	}
 	return prediction, nil
 }
 
-func (p *Pipeline) predictTable(ctx context.Context, name string, samples *tabular.Samples) (*Prediction, error) {
-	x := make([][]float64, len(p.saved.Features))
-	for j, feature := range p.saved.Features {
-		find := func(match func(string) bool) int {
-			return slices.IndexFunc(samples.Features, func(c *columnar.Column) bool { return match(cells.FoldFeature(c.Name)) })
-		}
-		wanted := cells.FoldFeature(feature)
-		category, _, isCategory := strings.Cut(wanted, "=")
-		switch at := find(func(column string) bool { return column == wanted }); {
-		case at >= 0 && samples.Unusable[samples.Features[at].Name] != "":
-			return nil, fault.Input("%s", samples.Unusable[samples.Features[at].Name])
-		case at >= 0:
-			x[j] = samples.Features[at].Floats
-		case isCategory && find(func(column string) bool { return strings.HasPrefix(column, category+"=") }) >= 0:
-			x[j] = make([]float64, samples.Label.Len()) // a value that no row here has
-		default:
-			return nil, fault.Input("%s has no column %q, which the pipeline needs; add it", name, feature)
-		}
-	}
-	prediction, _, err := p.score(ctx, x, samples.Start.Floats, samples.End.Floats, 1)
-	if err != nil {
-		return nil, err
-	}
-	prediction.Record, prediction.Assumed = name, samples.Notes
-	for i := range prediction.Windows {
-		prediction.Windows[i].Patient = samples.Patient.Text(i)
-	}
-	return prediction, nil
-}
-
-func (p *Pipeline) score(ctx context.Context, x [][]float64, start, end []float64, stride int) (*Prediction, []int32, error) {
+// score returns the windows, and the same as predictions without their truth.
+func (p *Pipeline) score(ctx context.Context, x [][]float64, start, end []float64, stride int) (*Prediction, *validation.Predictions, error) {
 	prediction := &Prediction{Windows: make([]Window, len(start)), Episodes: []validation.Episode{}, Burden: validation.Number(math.NaN())}
+	scored := &validation.Predictions{Classes: p.saved.Classes}
 	if len(start) == 0 {
-		return prediction, nil, nil
+		return prediction, scored, nil
 	}
 	flat, err := p.model.Scores(ctx, x)
 	if err != nil {
 		return nil, nil, err
 	}
-	k := len(p.saved.Classes)
-	scores := validation.ScoreColumns(flat, k)
-	predicted := validation.Decide(scores, p.saved.Threshold)
+	scored.Scores = p.saved.Calibrator.Apply(validation.ScoreColumns(flat, len(p.saved.Classes)))
+	if !p.IsRegression() {
+		scored.Predicted = validation.Decide(scored.Scores, p.saved.Threshold)
+	}
 	if p.saved.Aggregation != nil {
-		p.saved.Aggregation.Apply(scores[0], predicted, stride)
+		p.saved.Aggregation.Apply(scored.Scores[0], scored.Predicted, stride)
 	}
-	for i, class := range predicted {
-		w := Window{Start: validation.Number(start[i]), End: validation.Number(end[i]), Predicted: p.saved.Classes[class], Score: scores[0][i]}
-		if k > 2 {
-			w.Score, w.Scores = scores[class][i], flat[i*k:][:k]
-		}
-		prediction.Windows[i] = w
+	for i := range prediction.Windows {
+		prediction.Windows[i] = windowAt(scored, i)
+		prediction.Windows[i].Start, prediction.Windows[i].End = validation.Number(start[i]), validation.Number(end[i])
 	}
-	return prediction, predicted, nil
+	return prediction, scored, nil
+}
+
+func windowAt(scored *validation.Predictions, row int) Window {
+	w := Window{Score: scored.Scores[0][row]}
+	if scored.Predicted == nil {
+		w.Predicted = strconv.FormatFloat(w.Score, 'g', -1, 64)
+		return w
+	}
+	w.Predicted = scored.Classes[scored.Predicted[row]]
+	if len(scored.Scores) > 1 {
+		w.Scores = lists.Map(scored.Scores, func(scores []float64) float64 { return scores[row] })
+		w.Score = w.Scores[scored.Predicted[row]]
+	}
+	return w
 }

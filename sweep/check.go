@@ -9,11 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/lists"
-	"github.com/beatsweep/beatsweep/internal/reading/series"
 	"github.com/beatsweep/beatsweep/models"
 )
 
@@ -48,53 +46,13 @@ func distinct[T comparable](c *checker, field string, values []T) {
 func (s *Spec) check() error {
 	c := &checker{Spec: s}
 	c.require(s.Format <= specFormat, "format", "this program reads specs up to format %d; upgrade beatsweep", specFormat)
-	for _, step := range []func(){c.data, c.windows, c.features, c.models, c.tuning, c.protocols, c.size, c.filters} {
+	for _, step := range []func(){c.data, c.windows, c.features, c.models, c.tuning, c.protocols, c.size, c.task, c.filters} {
 		if c.err == nil {
 			step()
 		}
 	}
 	return c.err
 }
-
-func (c *checker) sourceNames() []string {
-	return lists.Map(c.Data, func(s Source) string { return s.Name })
-}
-
-func (c *checker) data() {
-	c.require(len(c.Data) > 0, "data", "name the data, such as data: [{name: afdb}]")
-	distinct(c, "data", c.sourceNames())
-	for i, s := range c.Data {
-		field := fmt.Sprintf("data[%d]", i)
-		c.require(s.Name != "", field, "give the source a name")
-		c.require((s.Table != "") == c.isTable(), field, "tables and recordings cannot share a cohort; turn the recordings into a table with `beatsweep features`")
-		switch {
-		case s.Table != "":
-			c.require(s.Path == "" && s.Database == "" && s.Simulate == nil, field, "give one of table, path, database and simulate")
-			c.require(s.Include == nil && s.Exclude == nil && s.ExcludeLabels == nil, field,
-				"include, exclude and exclude_labels choose among recordings; remove the rows from the table, or list columns under ignore")
-			c.require(!describesFiles(s) && s.Stride == 0, field,
-				"labels, columns, patient_pattern, annotator, lead, stride, content, column, unit and rate describe recordings; a table has patient and label")
-			c.require(s.Patient != "" || s.IndependentRows, field,
-				"name the column of patient ids with patient: COLUMN, or say independent_rows: true if no patient has two rows")
-			c.require(s.Patient == "" || !s.IndependentRows, field+".independent_rows", "give patient or independent_rows, not both")
-		case s.Path == "" && s.Simulate == nil && !slices.Contains(datasets.Known(), cmp.Or(s.Database, s.Name)):
-			name := cmp.Or(s.Database, s.Name)
-			c.require(false, field+".name", "%q is not a known database, and has no path or table; %s", name, fault.Suggest(name, datasets.Known()))
-		default:
-			c.require(s.Simulate == nil || s.Path+s.Database == "", field, "give one of table, path, database and simulate")
-			c.require(!s.IndependentRows && s.Categorical == nil && s.Ignore == nil, field,
-				"independent_rows, categorical and ignore describe a table; remove them, or give table")
-			c.require(s.Patient == "" && s.Label == "" || s.Labels != "", field, "patient and label name columns; give the table, or the sheet as labels")
-			c.pass(field, series.Settings{Content: strings.ToLower(s.Content), Unit: s.Unit, Rate: s.Rate}.Check())
-		}
-	}
-}
-
-func describesFiles(s Source) bool {
-	return s.Labels+s.PatientPattern+s.Annotator+s.Lead != "" || s.Columns != datasets.Columns{} || s.Reading != datasets.Reading{}
-}
-
-func (c *checker) isTable() bool { return c.Data[0].Table != "" }
 
 func (c *checker) windows() {
 	if c.isTable() {

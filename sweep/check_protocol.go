@@ -43,7 +43,7 @@ func (c *checker) protocols() {
 		}
 		random := []string{"kfold", "blindfold", "monte_carlo"}
 		only("folds", p.Folds != 0, "kfold")
-		only("test_fraction", p.TestFraction != 0, "blindfold", "monte_carlo")
+		only("test_fraction", p.TestFraction != 0, "blindfold", "monte_carlo", "temporal")
 		only("test", p.Test != nil, "external")
 		only("repeats", p.Repeats > 1, random...)
 		only("stratify", p.Stratify != "", random...)
@@ -53,6 +53,10 @@ func (c *checker) protocols() {
 		c.require(p.TestFraction >= 0 && p.TestFraction < 1, field+".test_fraction", "give a share between 0 and 1, such as 0.2")
 		c.require(c.Selection != nil || !slices.Contains(p.Leaky, RankOnce), field+".leaky", "rank_once needs a selection; add one, or remove it")
 		distinct(c, field+".leaky", p.Leaky)
+		for _, s := range c.Data {
+			c.require(p.Scheme != "temporal" || s.Time != "", field, "temporal needs the time of each row; give %s a column of dates, as time: COLUMN", s.Name)
+			c.require(p.Scheme != "site" || s.Site != "" || len(c.Data) > 1, field, "give %s the column that names the sites, as site: COLUMN", s.Name)
+		}
 		if p.Scheme == "external" {
 			distinct(c, field+".test", p.Test)
 			for _, name := range p.Test {
@@ -80,7 +84,7 @@ func (c *checker) filters() {
 		field := fmt.Sprintf("published[%d]", i)
 		c.require(p.Source != "", field, "give the figures a source")
 		for _, name := range slices.Sorted(maps.Keys(p.Metrics)) {
-			c.among(field+".metrics."+name, "metric", name, validation.MetricNames())
+			c.among(field+".metrics."+name, "metric", name, validation.AllMetricNames())
 		}
 	}
 	for i, g := range c.Gates {
@@ -88,7 +92,8 @@ func (c *checker) filters() {
 		c.filter(field, g.Filter)
 		c.require(g.Metric != "", field, "give a metric, such as metric: accuracy")
 		c.require(g.Min != nil || g.Max != nil || g.MaxDrop != nil, field, "give min, max or max_drop")
-		c.require(g.Min == nil || *g.Min <= 1 || g.Metric == "dor" || g.Metric == "brier", field+".min", "%s is at most 1; give a share, such as 0.95", g.Metric)
+		unbounded := g.Metric == "dor" || validation.MetricNamed(g.Metric).LowerIsBetter
+		c.require(g.Min == nil || *g.Min <= 1 || unbounded, field+".min", "%s is at most 1; give a share, such as 0.95", g.Metric)
 		c.require(g.MaxDrop == nil || *g.MaxDrop >= 0, field+".max_drop", "give a drop of 0 or more")
 		c.require(g.MaxDrop != nil || g.Baseline == "", field+".baseline", "a baseline needs max_drop")
 	}

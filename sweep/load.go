@@ -17,6 +17,7 @@ import (
 
 	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/selection"
@@ -44,10 +45,13 @@ func enums() yamlspec.Enums {
 	return yamlspec.Enums{
 		"kinds":        kinds,
 		"rankings":     selection.Methods(),
-		"metrics":      validation.MetricNames(),
+		"metrics":      validation.AllMetricNames(),
+		"tasks":        {string(validation.Classification), string(validation.Regression)},
+		"calibrations": {"sigmoid", "isotonic"},
+		"date_orders":  {cells.DayFirst, cells.MonthFirst},
 		"searches":     {"grid", "random", "halving", "tpe", "none"},
 		"aggregations": {"none", "vote", "veto", "mean", "hmm"},
-		"schemes":      {"lopo", "kfold", "blindfold", "monte_carlo", "external"},
+		"schemes":      {"lopo", "kfold", "blindfold", "monte_carlo", "external", "site", "temporal"},
 		"strata":       {"class", "database", "none"},
 		"leaks":        {SplitRows, TuneOnce, RankOnce},
 	}
@@ -159,7 +163,13 @@ func (s *Spec) fillDefaults(file string) {
 	}
 	s.Tuning.Search = cmp.Or(s.Tuning.Search, "grid")
 	s.Tuning.Folds = cmp.Or(s.Tuning.Folds, 5)
+	if s.IsRegression() {
+		s.Tuning.Metric = cmp.Or(s.Tuning.Metric, "rmse")
+	}
 	s.Tuning.Metric = cmp.Or(s.Tuning.Metric, "accuracy")
+	if s.Calibration != nil {
+		s.Calibration.Method = cmp.Or(s.Calibration.Method, "sigmoid")
+	}
 	if s.Tuning.Search == "random" || s.Tuning.Search == "tpe" {
 		s.Tuning.Budget = cmp.Or(s.Tuning.Budget, 20)
 	}
@@ -226,6 +236,8 @@ func (s *Spec) fillProtocols() {
 			p.Folds, p.Stratify = cmp.Or(p.Folds, 5), cmp.Or(p.Stratify, "class")
 		case "blindfold":
 			p.TestFraction, p.Stratify = cmp.Or(p.TestFraction, 1.0/3), cmp.Or(p.Stratify, "database")
+		case "temporal":
+			p.TestFraction = cmp.Or(p.TestFraction, 1.0/3)
 		case "monte_carlo":
 			p.TestFraction, p.Stratify, p.Repeats = cmp.Or(p.TestFraction, 1.0/3), cmp.Or(p.Stratify, "none"), cmp.Or(p.Repeats, 10)
 		}

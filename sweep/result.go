@@ -21,9 +21,11 @@ type Result struct {
 	Started     time.Time `json:"started"`
 	Finished    time.Time `json:"finished"`
 	Work        Work      `json:"work"`
+	// Task is regression, or absent for classification.
+	Task string `json:"task,omitempty"`
 	// Metric is what rows are tuned, ranked and compared by.
 	Metric string `json:"metric"`
-	// Classes names the rows and columns of confusion matrices. Of two, the second is positive.
+	// Classes names the rows and columns of confusion matrices. Of two, the second is positive. Regression has none.
 	Classes []string `json:"classes"`
 	// Estimates are the figures to quote. A row's own metrics are flattered if it won by them.
 	Estimates []Estimate `json:"estimates"`
@@ -86,16 +88,24 @@ type Row struct {
 	Patients    int                `json:"patients"`
 	Samples     int                `json:"samples"`
 	Metrics     validation.Metrics `json:"metrics"`
-	// Intervals are 95% bootstrap intervals over patients.
+	// PatientMetrics count each patient once, by their mean score. They are absent if some patient has two labels.
+	// One that the spec goes by is in Metrics too, as patient_NAME.
+	PatientMetrics validation.Metrics `json:"patient_metrics,omitempty"`
+	// Intervals are 95% bootstrap intervals over patients. Those of PatientMetrics are under patient_NAME.
 	Intervals map[string][2]validation.Number `json:"intervals,omitempty"`
 	PerClass  map[string]validation.Metrics   `json:"per_class,omitempty"`
 	// Confusion is indexed by true class, then predicted class.
-	Confusion  [][]int                       `json:"confusion,omitempty"`
-	Episodes   *validation.EpisodeStatistics `json:"episodes,omitempty"`
-	VersusBest *Comparison                   `json:"versus_best,omitempty"`
-	Published  []Published                   `json:"published,omitempty"`
-	Folds      []Fold                        `json:"folds,omitempty"`
-	Warnings   []string                      `json:"warnings,omitempty"`
+	Confusion [][]int                       `json:"confusion,omitempty"`
+	Episodes  *validation.EpisodeStatistics `json:"episodes,omitempty"`
+	// Calibration is set for two classes.
+	Calibration *validation.Calibration `json:"calibration,omitempty"`
+	// Subgroups include the sites. Gaps has each of their columns' largest, the very largest first.
+	Subgroups  []Subgroup  `json:"subgroups,omitempty"`
+	Gaps       []Gap       `json:"gaps,omitempty"`
+	VersusBest *Comparison `json:"versus_best,omitempty"`
+	Published  []Published `json:"published,omitempty"`
+	Folds      []Fold      `json:"folds,omitempty"`
+	Warnings   []string    `json:"warnings,omitempty"`
 	// Failed is why the row has no scores.
 	Failed string `json:"failed,omitempty"`
 }
@@ -156,9 +166,18 @@ type Dataset struct {
 type WindowCounts struct {
 	Window     string         `json:"window"`
 	Preprocess string         `json:"preprocess,omitempty"`
+	Rows       int            `json:"rows"`
 	ByClass    map[string]int `json:"by_class"`
 	// Dropped counts the windows left out, by reason.
 	Dropped map[string]int `json:"dropped,omitempty"`
+}
+
+// Total is the number of rows.
+func (w WindowCounts) Total() (rows int) {
+	for _, n := range w.ByClass {
+		rows += n
+	}
+	return max(rows, w.Rows) // an earlier release stored only the classes
 }
 
 // Ranking is the order of one feature set, and how it varies between training folds.
@@ -228,6 +247,9 @@ func (f Filter) Matches(r *Row) bool {
 		(f.Top == 0 || f.Top == r.Top) && is(f.Aggregation, cmp.Or(r.Aggregation, "none")) &&
 		is(f.Protocol, r.Protocol) && is(f.TestData, r.TestData)
 }
+
+// IsRegression reports whether the target is a number.
+func (r *Result) IsRegression() bool { return r.Task == string(validation.Regression) }
 
 // Row returns the row with that id, or nil.
 func (r *Result) Row(id string) *Row {

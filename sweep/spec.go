@@ -4,7 +4,6 @@ package sweep
 import (
 	"slices"
 
-	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/sweep/internal/yamlspec"
 )
@@ -15,6 +14,7 @@ type Spec struct {
 	Format          int                   `yaml:"format" doc:"Version of the spec format; 1 if absent."`
 	Name            string                `yaml:"name" doc:"Name of the sweep; the file's name if absent."`
 	Description     string                `yaml:"description,omitempty" doc:"A sentence for the top of the report."`
+	Task            string                `yaml:"task,omitempty" doc:"What the label is: a class, or for regression a number. classification if absent." enum:"tasks"`
 	Seed            uint64                `yaml:"seed" doc:"Seed of all splits, samples, searches and models."`
 	Data            []Source              `yaml:"data" doc:"The databases, folders or tables that make up the cohort."`
 	SkipDamaged     bool                  `yaml:"skip_damaged,omitempty" doc:"List unreadable records in the result and go on without them."`
@@ -26,12 +26,14 @@ type Spec struct {
 	Exclude         []string              `yaml:"exclude_features,omitempty" doc:"Features to leave out everywhere."`
 	FeatureSets     []FeatureSet          `yaml:"feature_sets,omitempty" doc:"Alternative feature sets: a sweep axis."`
 	Selection       *Selection            `yaml:"selection,omitempty" doc:"Rank features in each training fold and keep the best."`
-	Models          []Model               `yaml:"models" doc:"The classifiers to compare."`
+	Models          []Model               `yaml:"models" doc:"The models to compare."`
 	Training        *Training             `yaml:"training,omitempty" doc:"Which training rows a model sees."`
 	Tuning          Tuning                `yaml:"tuning" doc:"How each model's grid is searched, inside each training fold."`
+	Calibration     *Calibration          `yaml:"calibration,omitempty" doc:"Turn scores into probabilities, by a curve fitted on the inner folds."`
 	Threshold       *Threshold            `yaml:"threshold,omitempty" doc:"The cut on the positive class's score; 0.5 if absent."`
 	Aggregation     *Aggregation          `yaml:"aggregation,omitempty" doc:"Smooth the predictions of successive beat windows."`
 	Validation      []Protocol            `yaml:"validation" doc:"How patients are held out; a list is a sweep axis. Five folds by patient if absent."`
+	Subgroups       []string              `yaml:"subgroups,omitempty" doc:"Columns of the table or label sheet, each of whose values is also scored alone."`
 	Importance      *Importance           `yaml:"importance,omitempty" doc:"Measure which features the best rows rely on."`
 	PermutationTest *PermutationTest      `yaml:"permutation_test,omitempty" doc:"Repeat the sweep on labels shuffled between patients, for a p-value."`
 	MeasureCost     bool                  `yaml:"measure_cost,omitempty" doc:"Time each row's features and model per window."`
@@ -40,19 +42,6 @@ type Spec struct {
 	Gates           []Gate                `yaml:"gates,omitempty" doc:"Conditions that the run must meet, or exit with status 3."`
 
 	places *yamlspec.Places
-}
-
-// Source is one part of the cohort: recordings, or a table of ready features.
-type Source struct {
-	datasets.Source  `yaml:",inline"`
-	Table            string   `yaml:"table,omitempty" doc:"A CSV, xlsx, Arrow or Parquet file with a row per sample."`
-	Patient          string   `yaml:"patient,omitempty" doc:"The column of patient ids, in the table or the label sheet."`
-	Label            string   `yaml:"label,omitempty" doc:"The column of labels; label if absent."`
-	IndependentRows  bool     `yaml:"independent_rows,omitempty" doc:"States that no two rows of the table come from one patient."`
-	Categorical      []string `yaml:"categorical,omitempty" doc:"Table columns to encode as categories, one 0/1 feature per value."`
-	Ignore           []string `yaml:"ignore,omitempty" doc:"Table columns that are not features."`
-	SeparatePatients bool     `yaml:"separate_patients,omitempty" doc:"States that an id here and the same id in another source are different people."`
-	Stride           int      `yaml:"stride,omitempty" doc:"Keep every n-th beat window of this source."`
 }
 
 // Windows lists the window lengths to sweep, and the rules common to them.
@@ -104,7 +93,7 @@ type Selection struct {
 	Bins   int    `yaml:"bins,omitempty" doc:"Equal-count bins for mutual information; 16 if absent." nonzero:"true"`
 }
 
-// Model is a kind of classifier and the settings to try.
+// Model is a kind of model and the settings to try.
 type Model struct {
 	Kind    string           `yaml:"kind" doc:"The algorithm." enum:"kinds"`
 	Name    string           `yaml:"name,omitempty" doc:"Tells two entries of one kind apart."`
@@ -135,9 +124,14 @@ type Training struct {
 type Tuning struct {
 	Search  string `yaml:"search" doc:"The strategy; grid if absent. With none, every candidate is a row." enum:"searches"`
 	Folds   int    `yaml:"folds" doc:"Inner folds, by patient; 5 if absent." nonzero:"true"`
-	Metric  string `yaml:"metric" doc:"What tuning, ranking and the paired tests go by; accuracy if absent." enum:"metrics"`
+	Metric  string `yaml:"metric" doc:"What tuning, ranking and the paired tests go by; accuracy if absent, or for regression rmse." enum:"metrics"`
 	Budget  int    `yaml:"budget,omitempty" doc:"Candidates per model for random, halving and tpe; 20 if absent, but halving starts from a whole finite grid." nonzero:"true"`
 	MaxRows int    `yaml:"max_rows,omitempty" doc:"Compare candidates on samples of at most this many training and test rows."`
+}
+
+// Calibration is learned from the scores of training patients whom the model did not see.
+type Calibration struct {
+	Method string `yaml:"method" doc:"The curve; sigmoid if absent. isotonic needs about a thousand patients." enum:"calibrations"`
 }
 
 // Threshold fixes or tunes the decision between two classes.
@@ -166,7 +160,7 @@ type Protocol struct {
 	Name         string    `yaml:"name,omitempty" doc:"Shown in the rows; made from the settings if absent."`
 	Folds        int       `yaml:"folds,omitempty" doc:"For kfold; 5 if absent." nonzero:"true"`
 	Repeats      int       `yaml:"repeats,omitempty" doc:"Repeats with new splits; 10 for monte_carlo and else 1 if absent." nonzero:"true"`
-	TestFraction float64   `yaml:"test_fraction,omitempty" doc:"For blindfold and monte_carlo; a third if absent." nonzero:"true"`
+	TestFraction float64   `yaml:"test_fraction,omitempty" doc:"For blindfold, monte_carlo and temporal; a third if absent." nonzero:"true"`
 	Stratify     string    `yaml:"stratify,omitempty" doc:"If absent: class for kfold, database for blindfold, none for monte_carlo." enum:"strata"`
 	Test         []string  `yaml:"test,omitempty" doc:"For external: the sources to test on, a row each. The others train."`
 	Leaky        []string  `yaml:"leaky,omitempty" doc:"Leaks to allow, to reproduce a paper. The rows are marked." enum:"leaks"`
@@ -214,7 +208,7 @@ type Gate struct {
 	Metric   string `yaml:"metric" doc:"What is checked." enum:"metrics"`
 	Filter   `yaml:",inline"`
 	Min      *float64 `yaml:"min,omitempty" doc:"The floor."`
-	Max      *float64 `yaml:"max,omitempty" doc:"The ceiling, for brier."`
+	Max      *float64 `yaml:"max,omitempty" doc:"The ceiling, for a metric such as brier or mae."`
 	MaxDrop  *float64 `yaml:"max_drop,omitempty" doc:"The most by which it may be worse than the baseline."`
 	Baseline string   `yaml:"baseline,omitempty" doc:"A run's id, or last_passing, the default: the latest run of this name whose gates passed."`
 }

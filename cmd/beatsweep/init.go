@@ -2,23 +2,17 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"go.yaml.in/yaml/v3"
 
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/tabular"
-	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/storage/inputs"
 	"github.com/beatsweep/beatsweep/sweep"
 )
@@ -27,11 +21,14 @@ import (
 type starter struct {
 	Spec     string   `json:"spec"`
 	Patients int      `json:"patients"`
+	Summary  []string `json:"summary,omitempty"`
 	Notes    []string `json:"notes"`
 
 	source sweep.Source
-	// rows says how recordings become rows.
-	rows string
+	// task and rows are lines of the spec: what is predicted, and how the rows are made and used.
+	task, rows string
+	// linear is the kind of the simple model, and metric what to tune by, where they are not the usual ones.
+	linear, metric string
 }
 
 func initCommand(a *app) *cobra.Command {
@@ -61,6 +58,9 @@ func initCommand(a *app) *cobra.Command {
 				return err
 			}
 			return a.print(s, func(out lines) {
+				for _, line := range s.Summary {
+					out.say("%s", line)
+				}
 				for _, note := range s.Notes {
 					out.say("Note: %s", note)
 				}
@@ -70,11 +70,13 @@ func initCommand(a *app) *cobra.Command {
 	}, &s.source.Source)
 	flags := command.Flags()
 	flags.StringVar(&file, "out", "sweep.yaml", "the spec to write")
-	flags.StringVar(&s.source.Labels, "labels", "", "the folder's label sheet; default: the one found in or beside it")
-	flags.StringVar(&s.source.PatientPattern, "patient-pattern", "", "takes the patient from a file's name, as in '{patient}_*'")
+	flags.StringVar(&s.source.Labels, "labels", "", "the file of labels; default for a folder: the one found in or beside it")
+	flags.StringVar(&s.source.PatientPattern, "patient-pattern", "", "takes the patient from a file's name or a table's ids, as in '{patient}_*'")
 	flags.StringVar(&s.source.Patient, "patient", "", "the column of patient ids, if its header is not a usual one")
 	flags.StringVar(&s.source.Label, "label", "", "the column of labels, if its header is not a usual one")
 	flags.BoolVar(&s.source.IndependentRows, "independent-rows", false, "states that no two rows of the table come from one patient")
+	flags.StringVar(&s.source.Site, "site", "", "the column that names each row's hospital or centre")
+	flags.BoolVar(&s.source.Transpose, "transpose", false, "the table has its features in rows")
 	return command
 }
 
@@ -86,39 +88,6 @@ func seenFrom(dir, name string) string {
 		to = relative
 	}
 	return filepath.ToSlash(to)
-}
-
-func (s *starter) surveyTable(ctx context.Context, table, dir string) error {
-	_, err := inFolder(table, func(fsys fs.FS, name string) (any, error) {
-		survey, err := tabular.Look(ctx, fsys, name)
-		if err != nil {
-			return nil, err
-		}
-		source := &s.source
-		if source.Table, source.Label = seenFrom(dir, table), cmp.Or(source.Label, survey.Label); !source.IndependentRows {
-			source.Patient = cmp.Or(source.Patient, survey.Patient)
-		}
-		if columns := strings.Join(survey.Columns, ", "); source.Label == "" {
-			return nil, fault.Input("%s: name the column of labels with --label; it has %.400s", name, columns)
-		} else if source.Patient == "" && !source.IndependentRows {
-			return nil, fault.Input("%s: name the column of patient ids with --patient, or give --independent-rows; it has %.400s", name, columns)
-		}
-		samples, err := tabular.Read(ctx, fsys, name, tabular.Options{Patient: source.Patient, Label: source.Label})
-		if err != nil {
-			return nil, err
-		}
-		s.Patients = len(samples.Patient.Levels)
-		for _, note := range lists.AppendNew(survey.Notes, samples.Notes...) {
-			s.Notes = append(s.Notes, fmt.Sprintf("In %s, %s.", name, note))
-		}
-		// Text can give the label away, as a diagnosis in words does, so using it is left to the user.
-		for _, c := range slices.DeleteFunc(samples.Features, func(c *columnar.Column) bool { return samples.Unusable[c.Name] == "" }) {
-			source.Ignore = append(source.Ignore, c.Name)
-			s.Notes = append(s.Notes, fmt.Sprintf("%q is not all numbers and is listed under ignore; to use it as categories, move it to categorical.", c.Name))
-		}
-		return nil, nil
-	})
-	return err
 }
 
 var sheetName = regexp.MustCompile(`(?i)^[^.~]*(label|reference|annotation|metadata|sheet|cohort|patients|subjects|diagnos)[^/]*\.(csv|tsv|xlsx|txt)(\.gz)?$`)
@@ -200,23 +169,28 @@ func (s *starter) write(file string) error {
 	if err := data.Encode([]sweep.Source{s.source}); err != nil {
 		return err
 	}
+	for _, value := range data.Content[0].Content {
+		if value.Kind == yaml.SequenceNode {
+			value.Style = yaml.FlowStyle
+		}
+	}
 	source, err := yaml.Marshal(&data)
 	if err != nil {
 		return err
 	}
 	folds := max(2, min(5, s.Patients/2))
+	task := cmp.Or(s.task, "# positive: AF   # the label to detect; leave it out to keep three or more classes\n")
 	text := fmt.Sprintf(`# A starting point. "beatsweep schema" describes every key.
 seed: 1
 data:
-%s# positive: AF   # the label to detect; leave it out to keep three or more classes
-%smodels:
-  - kind: logistic
+%s%s%smodels:
+  - kind: %s
   - kind: xgboost
     grid: {max_depth: [2, 4], n_estimators: [50, 100]}
-tuning: {folds: %d}
+tuning: {folds: %d, metric: %s}
 validation: {scheme: kfold, folds: %d}   # split by patient
 save: true   # keep the best pipeline for "beatsweep predict"
-`, source, s.rows, min(3, folds), folds)
+`, source, task, s.rows, cmp.Or(s.linear, "logistic"), min(3, folds), cmp.Or(s.metric, "accuracy"), folds)
 	if _, err := sweep.Parse(file, []byte(text)); err != nil {
 		return err
 	}

@@ -46,9 +46,15 @@ func inspectCommand(a *app) *cobra.Command {
 	var plot string
 	command := readingFlags(&cobra.Command{
 		Use:   "inspect FILE",
-		Short: "Show what is understood of a recording or a table",
+		Short: "Show what is understood of a recording or a table, or what a pipeline holds",
+		Long:  "Show what is understood of a recording or a table. FILE may also be a saved pipeline, or the id of a run that saved one.",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
+			if p, isPipeline, err := a.findPipeline(command.Context(), args[0]); err != nil {
+				return err
+			} else if isPipeline {
+				return a.print(p.Describe(), func(out lines) { printPipeline(out, p.Describe()) })
+			}
 			facts, err := inFolder(args[0], func(fsys fs.FS, name string) (map[string]any, error) {
 				return inspect(command.Context(), fsys, name, how, asTable)
 			})

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/beatsweep/beatsweep/internal/lists"
 )
 
 func planCommand(a *app) *cobra.Command {
@@ -35,6 +37,7 @@ func planCommand(a *app) *cobra.Command {
 						for _, class := range slices.Sorted(maps.Keys(counts.ByClass)) {
 							classes = append(classes, fmt.Sprintf("%d %s", counts.ByClass[class], class))
 						}
+						classes = lists.OrOne(classes, fmt.Sprint(counts.Rows))
 						out.row(dataset.Name, dataset.Patients, counts.Window+" "+counts.Preprocess, strings.Join(classes, ", "))
 					}
 				}
@@ -47,7 +50,11 @@ func planCommand(a *app) *cobra.Command {
 				if p.Simulated {
 					out.say("The data is simulated, in whole or in part.")
 				}
-				out.say("\n%d windows, %d candidates, %d result rows.", p.Windows, p.Candidates, p.Rows)
+				unit := "windows"
+				if p.Cohort[0].Windows[0].Window == "" {
+					unit = "table rows"
+				}
+				out.say("\n%d %s, %d candidates, %d result rows.", p.Windows, unit, p.Candidates, p.Rows)
 				out.say("At most %d fits to tune and validate, of which %d are cached.", p.Fits, p.Cached.Fits)
 			})
 		},

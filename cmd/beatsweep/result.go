@@ -16,6 +16,7 @@ import (
 	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/sweep"
+	"github.com/beatsweep/beatsweep/validation"
 )
 
 // printResult prints a completed run: result.json, or the ranked table.
@@ -70,12 +71,46 @@ func sourceNotes(cohort []sweep.Dataset) (notes []string) {
 func printFindings(out lines, result *sweep.Result) {
 	for _, finding := range report.Findings(result) {
 		out.say("\n%s\n%s\n%s", finding.Expect, finding.Baseline, finding.Winner)
+		for _, sentence := range finding.More {
+			out.say("%s", sentence)
+		}
 	}
+}
+
+func printSubgroups(out lines, result *sweep.Result, row *sweep.Row) {
+	const shown = 24
+	if row.Subgroups == nil {
+		return
+	}
+	metrics := report.SubgroupMetrics(result)
+	out.say("")
+	header := []any{"SUBGROUP OF " + row.ID, "PATIENTS", strings.ToUpper(metrics[0]), "95% INTERVAL"}
+	out.row(append(header, lists.Map(metrics[1:], shortHeader)...)...)
+	for _, s := range row.Subgroups[:min(len(row.Subgroups), shown)] {
+		cells := []any{s.Column + ": " + s.Value, s.Patients, decimals(s.Metrics[metrics[0]]), intervalText(s.Intervals, metrics[0])}
+		out.row(append(cells, lists.Map(metrics[1:], func(name string) any { return decimals(s.Metrics[name]) })...)...)
+	}
+	if len(row.Subgroups) > shown {
+		out.say("... and %d more in the report", len(row.Subgroups)-shown)
+	}
+}
+
+func shortHeader(metric string) any { return strings.ToUpper(metric[:min(len(metric), 4)]) }
+
+func intervalText(intervals map[string][2]validation.Number, metric string) string {
+	bounds, found := intervals[metric]
+	switch {
+	case !found || !bounds[0].Defined():
+		return "-"
+	case bounds[0] < 0:
+		return decimals(bounds[0]) + " to " + decimals(bounds[1])
+	}
+	return decimals(bounds[0]) + "-" + decimals(bounds[1])
 }
 
 func printLeaderboard(out lines, result *sweep.Result) {
 	const shown = 12
-	metrics := slices.DeleteFunc([]string{"accuracy", "sensitivity", "specificity", "f1", "auc"}, func(name string) bool { return name == result.Metric })
+	metrics := lists.Where(report.ShownMetrics(result.Classes), func(name string) bool { return name != result.Metric && name != "ppv" })
 	for _, league := range result.Leagues() {
 		best, leak := league[0], ""
 		if !best.PatientWise {
@@ -84,14 +119,11 @@ func printLeaderboard(out lines, result *sweep.Result) {
 		out.say("\n%s on %s (%d patients%s)", best.Protocol, best.TestData, best.Patients, leak)
 		header := []any{"RANK", "MODEL", "INPUT", strings.ToUpper(result.Metric), "95% INTERVAL", "BEHIND BY"}
 		for _, name := range metrics {
-			header = append(header, strings.ToUpper(name[:min(len(name), 4)]))
+			header = append(header, shortHeader(name))
 		}
 		out.row(append(header, "SETTINGS")...)
 		for _, row := range league[:min(len(league), shown)] {
-			rank, interval := fmt.Sprint(row.Rank), "-"
-			if bounds, found := row.Intervals[result.Metric]; found {
-				interval = decimals(bounds[0]) + "-" + decimals(bounds[1])
-			}
+			rank, interval := fmt.Sprint(row.Rank), intervalText(row.Intervals, result.Metric)
 			cells := []any{rank, cmp.Or(row.Name, row.Model), describeInput(row), decimals(row.Metrics[result.Metric]), interval, behind(result, row)}
 			for _, name := range metrics {
 				cells = append(cells, decimals(row.Metrics[name]))
@@ -101,6 +133,7 @@ func printLeaderboard(out lines, result *sweep.Result) {
 		if len(league) > shown {
 			out.say("... and %d more in the report", len(league)-shown)
 		}
+		printSubgroups(out, result, result.WinnerOf(league))
 	}
 	if slices.ContainsFunc(result.Rows, func(row sweep.Row) bool { return row.VersusBest != nil }) {
 		out.say("\nWhere BEHIND BY starts below 0, a row is not shown to be worse than the best. That does not make it equal.")

@@ -85,6 +85,9 @@ func resolvedSpec(request Request, m *inputs.Manifest) ([]byte, error) {
 		if source.Table != "" && !store.IsS3(source.Table) {
 			source.Table = filepath.Join(m.Sources[i].Root, m.Units[i].Files[0].Name)
 		}
+		if source.Table != "" && source.Labels != "" && !store.IsS3(source.Labels) {
+			source.Labels = filepath.Join(m.Sources[i].Root, m.Units[i].Files[1].Name)
+		}
 	}
 	return spec.YAML()
 }

@@ -42,6 +42,9 @@ func (w *Sweep) Collect(ctx context.Context, work sweep.Work) (*runs.Run, error)
 		return nil, err
 	}
 	result.Format, result.Status, result.Version = sweep.ResultFormat, runs.Completed, build.Version()
+	if w.spec.IsRegression() {
+		result.Task = w.spec.Task
+	}
 	result.Run, result.Started = w.job.Run, w.job.Started
 	result.Name, result.Description, result.Simulated = w.spec.Name, w.spec.Description, testsOnSimulated(w.spec)
 	c := collector{w, s, layout, &runs.Run{Store: w.engine.store, Result: result}, result, groups}

@@ -213,7 +213,7 @@ data: [{table: a.csv, patient: patient, categorical: site}, {table: b.csv, patie
 positive: 1.0
 models: {kind: cart}
 validation: {scheme: external, test: b}`).Result
-	if row := r.Rows[0]; asJSON(r.Classes) != `["0","1"]` || len(row.Features) != 2 || row.Metrics["f1"] != 1 {
+	if row := r.Rows[0]; asJSON(r.Classes) != `["0","1"]` || row.Metrics["f1"] != 1 {
 		t.Errorf("got the classes %v and %+v", r.Classes, row)
 	}
 }

@@ -23,7 +23,8 @@ func cachedFindings(t *testing.T, run *runs.Run) any {
 	for _, row := range run.Result.Rows {
 		p, err := run.Predictions(t.Context(), row.ID)
 		testenv.Must(t, err)
-		all = append(all, p.Column("score").Floats, p.Column("predicted").Codes)
+		scored := runs.Scored(p, run.Result.Classes)
+		all = append(all, scored.Scores[0], scored.Predicted)
 	}
 	return all
 }
@@ -41,6 +42,7 @@ func TestGoldenResults(t *testing.T) {
 		"auc":          {"selection={method: auc, top: 2}"},
 		"information":  {"selection={method: mutual_information, top: 2}"},
 		"threshold":    {"threshold.sensitivity=0.95"},
+		"calibration":  {"calibration.method=isotonic", "threshold.metric=f1"},
 		"permutations": {"importance.permutation={repeats: 2, max_rows: 100}"},
 	} {
 		run := b.run(tableSpec, append([]string{"models={kind: cart, grid: {max_depth: [1, 3]}}"}, overrides...)...)
@@ -56,5 +58,13 @@ aggregation: {method: [vote, veto, mean, hmm], beats: [9, 41], threshold: [0.4, 
 tuning: {folds: 2}
 validation: {folds: 2}`)
 	values = append(values, golden.Of("aggregation", cachedFindings(t, run), cache.Version, features.Version))
+	b.writeClinic("clinic.csv", clinicRows(0, 60))
+	for name, overrides := range map[string][]string{
+		"categories": {"tuning.metric=patient_auc", "calibration=true"},
+		"regression": {"task=regression", "data.0.label=level"},
+	} {
+		run := b.run(clinicSpec, append(overrides, "models={kind: cart, grid: {max_depth: [1, 3]}}", "selection={method: mrmr, top: 2}", "importance=true")...)
+		values = append(values, golden.Of(name, cachedFindings(t, run), cache.Version))
+	}
 	golden.Check(t, "testdata/golden.txt", values)
 }

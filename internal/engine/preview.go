@@ -97,9 +97,7 @@ func (p *Preview) addCohort(described *cohort.Description) {
 	for _, dataset := range p.Cohort {
 		p.Simulated = p.Simulated || dataset.Simulated
 		for _, counts := range dataset.Windows {
-			for _, n := range counts.ByClass {
-				p.Windows += n
-			}
+			p.Windows += counts.Rows
 		}
 	}
 }

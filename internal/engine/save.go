@@ -26,7 +26,8 @@ func refit(ctx context.Context, s *cache.Session, row explain.Row, id string, re
 	p := saved.Pipeline{
 		Format: saved.Format, Name: result.Name, Run: result.Run, Row: id, Version: result.Version,
 		Simulated: slices.ContainsFunc(result.Cohort, func(d sweep.Dataset) bool { return d.Simulated }),
-		Classes:   result.Classes, Features: out.Training.Part.Features(), Threshold: out.Decision.Threshold,
+		Classes:   result.Classes, Features: out.Training.Part.Columns(), Candidate: &out.Candidate,
+		Calibrator: out.Decision.Calibrator, Threshold: out.Decision.Threshold,
 	}
 	if p.Model, err = model.MarshalBinary(); err != nil {
 		return nil, err
@@ -35,7 +36,13 @@ func refit(ctx context.Context, s *cache.Session, row explain.Row, id string, re
 		p.Aggregation = &settings
 	}
 	if source := row.Spec.Data[0]; source.Table != "" {
-		p.Table = &saved.Table{Patient: source.Patient, Label: source.Label, Categorical: source.Categorical}
+		p.Table = &saved.Table{
+			Patient: source.Patient, PatientPattern: source.PatientPattern, Site: source.Site, Time: source.Time,
+			Label: source.Label, Relabel: source.Relabel, Positive: row.Spec.Positive, Transpose: source.Transpose,
+		}
+		if p.Table.Inputs, p.Table.Columns, err = out.Training.Part.Inputs(); err != nil {
+			return nil, err
+		}
 	} else {
 		describeRecordings(&p, row.Spec.Data, row.Split.Table.Setting.Config)
 	}

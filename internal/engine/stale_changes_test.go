@@ -59,7 +59,7 @@ gates: {metric: f1, min: 0.1}`, writeTables, append(one(
 		"importance.rows.0.model=logistic", "save.feature_set=a", "save.top=3", "save.protocol=kfold", "save.test_data=t+u",
 		"published.0.source=b", "published.0.metrics={auc: 0.5}", "gates.0.metric=auc", "gates.0.min=0.2", "gates.0.max=0.9",
 	),
-		[]string{"features=[x0, x1, x3]", "data.0.categorical=[ward, x2]", "data.0.ignore=[family, grade, ward]"},
+		[]string{"features=[x0, x1, x3]", "data.0.ignore=[family, grade, x2]"},
 		[]string{"permutation_test.shuffles=1", "permutation_test.shuffles=2"},
 		[]string{"gates.0.max_drop=0.1", "gates.0.baseline=latest"},
 		[]string{"threshold={value: 0.3}", "threshold.value=0.6"},
@@ -72,6 +72,21 @@ gates: {metric: f1, min: 0.1}`, writeTables, append(one(
 		[]string{"models={kind: voting, members: [{kind: lda}, {kind: cart}]}",
 			"models.0.members.0.kind=logistic", "models.0.members.1.params={max_depth: 1}", "models.0.members.1.weight=3"},
 	)},
+	{"clinical tables", clinicSpec + "\nsave: true", writeClinics, append(one(
+		"data.0.site=seen", "data.0.categorical=[sex, code, noise]", "data.0.relabel={a: [yes], b: [no]}", "data.0.labels=outcomes.csv",
+		"subgroups=[sex, x]", "tuning.metric=patient_auc",
+		"validation={scheme: site}", "validation={scheme: temporal}",
+		"data.0={name: clinic, table: turned.csv, transpose: true, patient: patient, categorical: [sex, code]}",
+	),
+		[]string{"calibration.method=sigmoid", "calibration.method=isotonic"},
+		[]string{"data.0.where={hospital: [h0, h1]}", "data.0.where={hospital: {not: h1}}"},
+		[]string{"data.0.where={x: {min: -1}}", "data.0.where={x: {max: 2}}"},
+		[]string{"validation={scheme: temporal}", "data.0.time=level"},
+		[]string{"validation={scheme: temporal}", "data.0={table: dates.csv, patient: patient, categorical: [sex, code], time: seen, date_order: day}", "data.0.date_order=month"},
+	)},
+	{"a regression", strings.Replace(clinicSpec, "{kind: logistic}", "{kind: cart, grid: {max_depth: [1, 3]}}", 1), writeClinics, [][]string{
+		{"data.0.labels=outcomes.csv", "task=regression", "tuning.metric=patient_mae", "importance=true"},
+	}},
 	{"simulated beats", `
 data: {name: s, simulate: {patients: 8, minutes: 4}}
 windows: {beats: 7, stride: 4}
@@ -137,6 +152,28 @@ func writeTables(b *bench, seed uint64) {
 	}
 }
 
+func writeClinics(b *bench, seed uint64) {
+	const patients = 30
+	first := int(seed) * 100
+	rows := clinicRows(first, first+patients)
+	b.writeClinic("clinic.csv", rows)
+	outcomes, turned := "patient,label\n", strings.Split(clinicHeader, ",")
+	for patient := range patients {
+		outcomes += fmt.Sprintf("p%d,%d\n", first+patient, patient/2%2)
+	}
+	for i, row := range rows {
+		cells := strings.Split(row, ",")
+		for j, cell := range cells {
+			turned[j] += "," + cell
+		}
+		cells[3] = fmt.Sprintf("%d/%d/2021", 1+i/3%12, 1+i/9)
+		rows[i] = strings.Join(cells, ",")
+	}
+	b.write("outcomes.csv", outcomes)
+	b.write("turned.csv", strings.Join(turned, "\n"))
+	b.writeClinic("dates.csv", rows)
+}
+
 func writeAnnotatedRecords(b *bench, seed uint64) {
 	random := rand.New(rand.NewPCG(seed, 2))
 	for _, folder := range []string{"wfdb", "copy"} {
@@ -152,7 +189,9 @@ func writeIntervals(b *bench, seed uint64) {
 	name := func(i int) string { return fmt.Sprintf("p%d_%d.csv", i%files/2, i%2) }
 	label := func(i int) string { return []string{"AF", "N", "O"}[i%3] }
 	sheet, other, anonymous := "file,twin,patient,home,label,second,start,late,end,early\n", "file,patient,label\n", "file,label\n"
+	facts := "file,patient,label,centre,seen,sex\n"
 	for i := range files {
+		facts += fmt.Sprintf("%s,p%d,%s,c%d,2020-%02d-15,%c\n", name(i), i/2, label(i), i/4, 1+i, "FM"[i/2%2])
 		spread := 60 + spreadOf(label(i) == "AF")/8
 		b.write("rr/"+name(i), columnsText("rr_ms,nn_ms", "%.0f", intervals(random, 80, spread), intervals(random, 80, spread)))
 		sheet += fmt.Sprintf("%s,%s,p%d,h%d,%s,%s,0,20,60,40\n", name(i), name(i+1), i/2, i/3, label(i), label(i+1))
@@ -161,6 +200,7 @@ func writeIntervals(b *bench, seed uint64) {
 	}
 	b.write("labels.csv", sheet)
 	b.write("other.csv", other)
+	b.write("facts.csv", facts)
 	b.write("anonymous.csv", anonymous)
 }
 

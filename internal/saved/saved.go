@@ -3,11 +3,12 @@ package saved
 
 import (
 	"github.com/beatsweep/beatsweep/features"
+	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/validation"
 )
 
 // Format is the version of Pipeline.
-const Format = 1
+const Format = 2
 
 // Pipeline is stored as sealed JSON.
 type Pipeline struct {
@@ -17,7 +18,7 @@ type Pipeline struct {
 	Row       string `json:"row"`
 	Version   string `json:"version"`
 	Simulated bool   `json:"simulated"`
-	// Of two classes the second is positive.
+	// Of two classes the second is positive. Regression has none.
 	Classes []string `json:"classes"`
 	// Features are the model's columns, in order.
 	Features []string `json:"features"`
@@ -28,15 +29,11 @@ type Pipeline struct {
 	Lead      string `json:"lead,omitempty"`
 	Annotator string `json:"annotator,omitempty"`
 	// FeatureVersions are those of the definitions that the model was trained on.
-	FeatureVersions map[string]int          `json:"feature_versions,omitempty"`
-	Model           []byte                  `json:"model"`
-	Threshold       float64                 `json:"threshold"`
-	Aggregation     *validation.Aggregation `json:"aggregation,omitempty"`
-}
-
-// Table names the special columns of the table that a pipeline was trained on.
-type Table struct {
-	Patient     string   `json:"patient,omitempty"`
-	Label       string   `json:"label"`
-	Categorical []string `json:"categorical,omitempty"`
+	FeatureVersions map[string]int `json:"feature_versions,omitempty"`
+	Model           []byte         `json:"model"`
+	// Candidate is the model's kind and settings. Format 1 has none.
+	Candidate   *models.Candidate       `json:"candidate,omitempty"`
+	Calibrator  *validation.Calibrator  `json:"calibrator,omitempty"`
+	Threshold   float64                 `json:"threshold"`
+	Aggregation *validation.Aggregation `json:"aggregation,omitempty"`
 }

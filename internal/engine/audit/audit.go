@@ -13,6 +13,7 @@ import (
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/hidden"
 	"github.com/beatsweep/beatsweep/sweep"
+	"github.com/beatsweep/beatsweep/validation"
 )
 
 // Warnings returns what it finds in a split's table.
@@ -100,7 +101,7 @@ func scoredOnItsSource(spec *sweep.Spec, features []string) []string {
 
 // RareClass warns if the metric is accuracy and a class has under a fifth of the rows, or in proportion with more classes.
 func RareClass(spec *sweep.Spec, described *cohort.Description) []string {
-	if spec.Tuning.Metric != "accuracy" {
+	if validation.MetricNamed(spec.Tuning.Metric).PerRow != "accuracy" {
 		return nil
 	}
 	counts := make([]float64, len(described.Classes))

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/beatsweep/beatsweep/internal/engine/cohort"
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/order"
@@ -15,41 +17,26 @@ const (
 	mostRows = 2000
 	// allButGives is the balanced accuracy from which one feature is suspect.
 	allButGives = 0.98
+	// closeCorrelation is the same for a target of numbers.
+	closeCorrelation = 0.9
 )
 
 // giveaways warns of features that alone all but give the label, as a copy or a consequence of it does.
 func giveaways(all *cohort.Part) ([]string, error) {
 	const mostNamed = 5
 	rows := all.Rows().Thin(mostRows)
-	labels, classes := rows.Labels(), len(all.Classes())
 	names, read := all.Features(), rows.ColumnReader()
-	variable := func(j int) string {
-		column, _, _ := strings.Cut(names[j], "=")
-		return column
-	}
-	variables := lists.GroupBy(lists.UpTo[int](len(names)), variable)
-	if couldBeChance(rows, len(variables)) {
+	if couldBeChance(rows, len(names)) {
 		return nil, nil
 	}
 	var suspects []string
 	values := make([]float64, rows.Len())
-	for _, columns := range variables {
-		levels := make([]int, rows.Len())
-		for level, j := range columns {
-			if err := read(values, j); err != nil {
-				return nil, err
-			}
-			for row, value := range values {
-				if value == 1 {
-					levels[row] = level + 1
-				}
-			}
+	for j, name := range names {
+		if err := read(values, j); err != nil {
+			return nil, err
 		}
-		if len(columns) == 1 {
-			levels = bands(values, labels, classes)
-		}
-		if accuracyByLevel(levels, labels, classes) >= allButGives {
-			suspects = append(suspects, variable(columns[0]))
+		if givesAway(values, all.IsCategory(j), rows) {
+			suspects = append(suspects, name)
 		}
 	}
 	if suspects == nil {
@@ -60,9 +47,32 @@ func giveaways(all *cohort.Part) ([]string, error) {
 		len(suspects), strings.Join(suspects[:min(len(suspects), mostNamed)], ", "))}, nil
 }
 
+func givesAway(values []float64, isCategory bool, rows cohort.Rows) bool {
+	if target := rows.Numbers(); target != nil {
+		known := lists.Where(lists.UpTo[int](len(values)), func(row int) bool { return !math.IsNaN(values[row]) })
+		return !isCategory && 2*len(known) > len(values) &&
+			math.Abs(stat.Correlation(lists.Pick(values, known), lists.Pick(target, known), nil)) >= closeCorrelation
+	}
+	labels, classes := rows.Labels(), len(rows.Part().Classes())
+	if !isCategory {
+		return accuracyByLevel(bands(values, labels, classes), labels, classes) >= allButGives
+	}
+	levels := lists.Map(values, func(level float64) int {
+		if math.IsNaN(level) {
+			return -1
+		}
+		return int(level)
+	})
+	return accuracyByLevel(levels, labels, classes) >= allButGives
+}
+
 // couldBeChance reports whether the patients are so few that one of that many features might separate the classes by luck.
 func couldBeChance(rows cohort.Rows, features int) bool {
-	numbers, _ := rows.Patients()
+	numbers, patients := rows.Patients()
+	if rows.Part().Classes() == nil {
+		const fewestPatients = 15
+		return len(patients) < fewestPatients
+	}
 	seen, byClass := map[[2]int32]bool{}, make([]float64, len(rows.Part().Classes()))
 	for row, label := range rows.Labels() {
 		if pair := [2]int32{numbers[row], label}; !seen[pair] {

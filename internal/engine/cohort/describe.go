@@ -1,14 +1,11 @@
 package cohort
 
 import (
-	"context"
 	"fmt"
 	"maps"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/engine/memory"
 	"github.com/beatsweep/beatsweep/internal/lists"
-	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/storage/inputs"
 	"github.com/beatsweep/beatsweep/sweep"
 )
@@ -29,7 +26,7 @@ type Description struct {
 
 // Describe counts each source's rows in every table.
 func (r *Roster) Describe(m *inputs.Manifest, tables int, load func(int) (*Table, error)) (*Description, error) {
-	d := &Description{Classes: r.classes, Skipped: []sweep.Skipped{}, noted: map[sweep.Skipped]bool{}, accounted: map[[2]string]bool{}}
+	d := &Description{Classes: append([]string{}, r.classes...), Skipped: []sweep.Skipped{}, noted: map[sweep.Skipped]bool{}, accounted: map[[2]string]bool{}}
 	d.Datasets = lists.Map(m.Sources, func(s inputs.Source) sweep.Dataset { return s.Dataset })
 	for _, source := range m.Sources {
 		d.Warnings = append(d.Warnings, source.Warnings...)
@@ -44,10 +41,19 @@ func (r *Roster) Describe(m *inputs.Manifest, tables int, load func(int) (*Table
 		if i == 0 {
 			d.addAssumptions(t)
 		}
+		warnings, err := t.siteWarnings()
+		if err != nil {
+			return nil, err
+		}
+		d.Warnings = lists.AppendNew(d.Warnings, warnings...)
 		if missing := r.Missing(t); missing != nil {
 			d.warn("Patients who have no labelled window of %s, and so are scored only in other rows: %d, such as %s.",
 				t.Setting.Window(), len(missing), missing[0])
 		}
+	}
+	if names := r.travellers(); len(names) > 0 {
+		d.warn("Patients who have rows at several sites: %d, such as %s. When sites are held out, each is tested with their first site, "+
+			"and is not trained on for any of them.", len(names), names[0])
 	}
 	d.warnOfEmptyRecords(m)
 	return d, nil
@@ -70,6 +76,7 @@ func (d *Description) addCounts(t *Table) {
 				return
 			}
 			patients[s.patient] = true
+			counts.Rows += int(end - s.first)
 			records[[2]int32{s.patient, s.record}] = true
 			d.accounted[[2]string{dataset.Name, t.records[s.record]}] = true
 			for _, class := range t.target.class[s.first:end] {
@@ -148,36 +155,4 @@ func (d *Description) warnOfEmptyRecords(m *inputs.Manifest) {
 	if empty != nil {
 		d.warn("Records that gave no labelled window, and so are not scored: %d, such as %s.", len(empty), empty[0])
 	}
-}
-
-// Export returns the whole table in memory, and the damaged records that it leaves out.
-func (t *Table) Export(ctx context.Context, budget *memory.Budget) (*columnar.Table, []sweep.Skipped, error) {
-	const identityBytes = 40
-	lease, err := budget.Reserve(ctx, memory.Need{
-		What: "writing the table as one file", Advice: "raise --memory, or export a run, which has a file for each patient",
-		Rows: t.size().Whole + identityBytes*int64(t.Len()), Table: t.size(),
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	defer lease.Release()
-	rows := newPart(t, t.newFeatureList(lists.UpTo[int](len(t.features))), lists.UpTo[int32](t.Len()), true).Rows()
-	columns, err := rows.identity()
-	if err != nil {
-		return nil, nil, err
-	}
-	labels, err := readLabels(t, lists.UpTo[int32](len(t.labels)))
-	if err != nil {
-		return nil, nil, err
-	}
-	columns = append(columns, columnar.Coded("label", labels, t.labels))
-	x, err := rows.Matrix()
-	for j, values := range x {
-		columns = append(columns, columnar.Floats(t.features[j], values))
-	}
-	var skipped []sweep.Skipped
-	for _, u := range t.units {
-		skipped = append(skipped, u.file.Notes.Damaged...)
-	}
-	return &columnar.Table{Columns: columns}, skipped, err
 }

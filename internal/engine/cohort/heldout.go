@@ -109,5 +109,8 @@ func (h *HeldOut) Columns(from, to int) ([]*columnar.Column, error) {
 	sample := columnar.Ints("sample", lists.Map(rows.rows, func(row int32) int64 { return int64(row) }))
 	fold := columnar.Coded("fold", h.Fold[from:to], lists.Map(h.split.folds, func(f Fold) string { return f.Name }))
 	label := columnar.Coded("label", rows.Labels(), h.split.Table.Classes())
+	if h.split.Table.Classes() == nil {
+		label = columnar.Floats("label", rows.Numbers())
+	}
 	return slices.Concat([]*columnar.Column{sample}, identity, []*columnar.Column{fold, label}), err
 }

@@ -33,25 +33,29 @@ func (u *unit) rowsDigest(g *target) digest {
 	return hash.Sum128().Bytes()
 }
 
-// featureList is some of a table's columns, in order.
+// featureList is some columns, in order. Those of one feature are together.
 type featureList struct {
-	columns []int
+	columns []column
 	// digests has a hash of their names and values in each unit.
 	digests func() []digest
 }
 
-func (t *Table) newFeatureList(columns []int) *featureList {
-	digestIn := func(u *unit) digest {
+func (t *Table) newFeatureList(columns []column) *featureList {
+	digestIn := func(unit int) digest {
 		var text []byte
-		for _, column := range columns {
-			text = append(append(text, t.features[column]...), 0)
-			if place := u.columns[column]; place != absent {
-				text = append(text, u.file.Notes.Digests[place]...)
+		for _, c := range columns {
+			in := t.features[c.feature].input
+			text = append(append(text, c.name...), 0)
+			if c.isIndicator() {
+				text = fmt.Appendf(text, "%q %t", lists.Pick(in.levels, c.levels), c.pooled)
+			}
+			if place := in.places[unit]; place != absent {
+				text = append(text, t.units[unit].file.Notes.Digests[place]...)
 			}
 		}
 		return xxh3.Hash128(text).Bytes()
 	}
-	return &featureList{columns, sync.OnceValue(func() []digest { return lists.Map(t.units, digestIn) })}
+	return &featureList{columns, sync.OnceValue(func() []digest { return lists.Map(lists.UpTo[int](len(t.units)), digestIn) })}
 }
 
 // Key covers all that the part can show: the files that its members have rows in, and who of each is a member.

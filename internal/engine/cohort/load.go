@@ -9,7 +9,6 @@ import (
 
 	"github.com/beatsweep/beatsweep/internal/engine/cache"
 	"github.com/beatsweep/beatsweep/internal/engine/extract"
-	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/storage/inputs"
@@ -22,8 +21,13 @@ func Load(ctx context.Context, s *cache.Session, x extract.Extractor, setting ex
 	if err != nil {
 		return nil, err
 	}
-	t.target, err = t.readTarget(x.Spec)
-	return t, err
+	if t.target, err = t.readTarget(x.Spec); err != nil {
+		return nil, err
+	}
+	if err := t.checkPatientMetrics(x.Spec); err != nil {
+		return nil, err
+	}
+	return t, t.readGroupings(x.Spec)
 }
 
 // LoadFeatures returns a table without a target, which serves only for Export.
@@ -97,14 +101,15 @@ func (l *loader) addRows(from inputs.Unit, file *extract.File) error {
 		if name == "" {
 			return 0 // it is never read
 		}
-		return l.labelIndex.number(cells.Fold(name), name)
+		return l.labelIndex.number(cells.FoldLabel(name), name)
 	})
 	records := lists.Map(record.Levels, func(name string) int32 { return l.recordIndex.number(name, name) })
 	unlabelled := int32(slices.Index(label.Levels, ""))
 	l.hasContext = l.hasContext || unlabelled >= 0
 	var last segment
 	for row := range file.Rows() {
-		s := segment{last.first, int32(len(l.units)), u.patients[patient.Codes[row]], records[record.Codes[row]], label.Codes[row] == unlabelled}
+		s := segment{last.first, int32(len(l.units)), u.patients[patient.Codes[row]], records[record.Codes[row]], false}
+		s.context = unlabelled >= 0 && label.Codes[row] == unlabelled
 		if row == 0 || s != last {
 			s.first = int32(l.rows + row)
 			l.segments = append(l.segments, s)
@@ -127,57 +132,4 @@ func (l *loader) whyEmpty() string {
 		}
 	}
 	return ""
-}
-
-// addFeatures keeps the columns that the spec uses, and lines them up by name across the files.
-func (l *loader) addFeatures(spec *sweep.Spec) error {
-	var offered index[string, string]
-	if spec.Windows == nil {
-		for _, u := range l.units {
-			for _, name := range u.file.Names()[extract.FirstFeature:] {
-				offered.number(cells.FoldFeature(name), name)
-			}
-		}
-		if offered.values == nil {
-			return spec.Errorf("data", "the table has no columns beside its patient and label; check its separator")
-		}
-	}
-	sets, err := spec.ResolveFeatures(offered.values)
-	if err != nil {
-		return err
-	}
-	var used index[string, string]
-	for _, set := range sets {
-		columns := lists.Map(set.Features, func(name string) int { return int(used.number(name, name)) })
-		l.Sets = append(l.Sets, FeatureSet{set.Name, l.newFeatureList(columns)})
-	}
-	l.features = used.values
-	for _, u := range l.units {
-		if err := u.findColumns(spec, l.features); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (u *unit) findColumns(spec *sweep.Spec, features []string) error {
-	places := map[string]int{}
-	for j, name := range u.file.Names()[extract.FirstFeature:] {
-		places[cells.FoldFeature(name)] = extract.FirstFeature + j
-	}
-	for _, name := range features {
-		if reason := u.file.Notes.Unusable[name]; reason != "" {
-			return fault.Input("%s", reason)
-		}
-		place, found := places[cells.FoldFeature(name)]
-		if !found && !strings.Contains(name, "=") {
-			return spec.Errorf(fmt.Sprintf("data[%d]", u.source),
-				"%s has no column %q; add it, or leave it out of features", spec.Data[u.source].Table, name)
-		}
-		if !found {
-			place = absent
-		}
-		u.columns = append(u.columns, place)
-	}
-	return nil
 }

@@ -2,6 +2,7 @@ package cohort
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/beatsweep/beatsweep/internal/engine/memory"
@@ -36,16 +37,33 @@ func (p *Part) Members() int { return len(p.members) }
 // Classes names the classes, and is nil for a target of numbers. Of two, the second is positive.
 func (p *Part) Classes() []string { return p.table.Classes() }
 
-// Width is the number of features.
+// Width is the number of columns, which until the part is Encoded is that of its features.
 func (p *Part) Width() int { return len(p.features.columns) }
 
 // Features names the features.
-func (p *Part) Features() []string { return p.table.names(p.features.columns) }
+func (p *Part) Features() []string {
+	return lists.Map(p.Groups(), func(columns []int) string { return p.table.features[p.features.columns[columns[0]].feature].name })
+}
+
+// Groups lists the columns of each feature.
+func (p *Part) Groups() [][]int {
+	return lists.GroupBy(lists.UpTo[int](p.Width()), func(j int) int { return p.features.columns[j].feature })
+}
+
+// Columns names the columns. One for a level of a category is COLUMN=LEVEL.
+func (p *Part) Columns() []string {
+	return lists.Map(p.features.columns, func(c column) string { return c.name })
+}
+
+// IsCategory reports whether a column is a category or one of its levels.
+func (p *Part) IsCategory(column int) bool {
+	return p.table.features[p.features.columns[column].feature].levels != nil
+}
 
 // TableSize is for the memory budget.
 func (p *Part) TableSize() memory.Table { return p.table.size() }
 
-// Keep returns the same patients with only the features at these places.
+// Keep returns the same patients with only the columns at these places.
 func (p *Part) Keep(places []int) *Part {
 	return newPart(p.table, p.table.newFeatureList(lists.Pick(p.features.columns, places)), p.members, p.byRow)
 }
@@ -98,6 +116,17 @@ func (p *Part) CountClasses(records []string) []int {
 	return counts
 }
 
+// CountPatients counts, in a part of whole patients, those who have rows of each class.
+func (p *Part) CountPatients() []int {
+	counts := make([]int, p.table.target.width())
+	for _, member := range p.members {
+		for class, n := range p.table.target.countsOf(member) {
+			counts[class] += int(min(n, 1))
+		}
+	}
+	return counts
+}
+
 // KFold splits the part into k folds, stratified by the target.
 func (p *Part) KFold(k int, seed uint64) []Fold {
 	var folds []Fold
@@ -117,14 +146,18 @@ type Fold struct {
 	Name   string
 	Repeat int
 	of     *Part
-	held   []int32 // rising indexes into of.members
+	// held are rising indexes into of.members, and barred those of others who may not train.
+	held, barred []int32
 }
 
 // Train is the members who are not held out.
 func (f Fold) Train() *Part {
 	members := make([]int32, 0, f.TrainingMembers())
-	from := 0
-	for _, at := range f.held {
+	from, leftOut := 0, f.held
+	if len(f.barred) > 0 {
+		leftOut = slices.Sorted(slices.Values(slices.Concat(f.held, f.barred)))
+	}
+	for _, at := range leftOut {
 		members = append(members, f.of.members[from:at]...)
 		from = int(at) + 1
 	}
@@ -135,7 +168,7 @@ func (f Fold) Train() *Part {
 func (f Fold) Test() *Part { return f.of.withMembers(lists.Pick(f.of.members, f.held)) }
 
 // TrainingMembers is Train().Members(), without making the part.
-func (f Fold) TrainingMembers() int { return len(f.of.members) - len(f.held) }
+func (f Fold) TrainingMembers() int { return len(f.of.members) - len(f.held) - len(f.barred) }
 
 // Unseen is a held-out timeline as a learner gets them: it can have a fitted model score them, and never sees their target.
 type Unseen struct{ part *Part }

@@ -2,9 +2,9 @@ package cohort
 
 import "slices"
 
-// Population is the patients whom the training folds stand for: everyone, but for the test sets of external validation.
+// Population is the patients whom the training folds stand for: everyone, but for the test sets of external and temporal validation.
 func (s *Split) Population(set int) *Part {
-	if s.Protocol.Scheme == "external" {
+	if s.Protocol.Scheme == "external" || s.Protocol.Scheme == "temporal" {
 		return s.Final(set)
 	}
 	return s.Everyone(set)

@@ -27,6 +27,7 @@ type entry struct {
 	// profile comes from the first table that has the patient, so that a window added to a spec moves no one.
 	profile profile
 	sources []int
+	whereabouts
 }
 
 // NewRoster reads the sweep's tables, one at a time, and lays out the outer folds of every protocol.
@@ -41,7 +42,9 @@ func NewRoster(spec *sweep.Spec, tables int, load func(int) (*Table, error)) (*R
 			return nil, spec.Errorf("windows", "windows of %s have the classes %v, and others have %v; sweep them apart",
 				t.Setting.Window(), t.Classes(), r.classes)
 		}
-		r.add(t)
+		if err := r.add(t); err != nil {
+			return nil, err
+		}
 	}
 	slices.SortStableFunc(r.entries, func(a, b entry) int { return byName(a.Patient, b.Patient) })
 	for at, e := range r.entries {
@@ -61,13 +64,17 @@ func protocolField(protocol int) string { return fmt.Sprintf("validation[%d]", p
 
 func splitsRows(p sweep.Protocol) bool { return slices.Contains(p.Leaky, sweep.SplitRows) }
 
-func (r *Roster) add(t *Table) {
+func (r *Roster) add(t *Table) error {
 	r.classes = t.Classes()
+	seen, err := t.whereabouts()
+	if err != nil {
+		return err
+	}
 	profiles := t.profiles(lists.UpTo[int32](len(t.patients)))
 	for i, p := range t.patients {
 		if _, known := r.places[p.id]; !known {
 			r.places[p.id] = int32(len(r.entries))
-			r.entries = append(r.entries, entry{Patient: p, profile: profiles[i]})
+			r.entries = append(r.entries, entry{Patient: p, profile: profiles[i], whereabouts: seen[i]})
 		}
 	}
 	for _, u := range t.units {
@@ -76,6 +83,7 @@ func (r *Roster) add(t *Table) {
 			e.sources = lists.AppendNew(e.sources, u.source)
 		}
 	}
+	return nil
 }
 
 // displayName tells apart patients of different sources.
@@ -96,6 +104,10 @@ func (r *Roster) outerFolds(p sweep.Protocol) (folds []Fold, err error) {
 		return nil, errOnePatient
 	case p.Scheme == "external":
 		return r.externalFold(p.Test)
+	case p.Scheme == "site":
+		return r.siteFolds()
+	case p.Scheme == "temporal":
+		return r.temporalFold(p.TestFraction)
 	case p.Scheme == "lopo":
 		for at, e := range r.entries {
 			folds = append(folds, Fold{Name: r.displayName(e.Patient), held: []int32{int32(at)}})

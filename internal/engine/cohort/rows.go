@@ -1,13 +1,10 @@
 package cohort
 
 import (
-	"fmt"
 	"slices"
 
-	"github.com/beatsweep/beatsweep/internal/engine/extract"
 	"github.com/beatsweep/beatsweep/internal/lists"
-	"github.com/beatsweep/beatsweep/internal/order"
-	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/validation"
 )
 
 // Rows is some rows of a part, in some order. Its methods take places within it, so it can only get narrower.
@@ -42,14 +39,16 @@ func (r Rows) Numbers() []float64 {
 	return nil
 }
 
-// TargetText spells the target of the row at a place.
-func (r Rows) TargetText(place int) string {
-	g, row := r.part.table.target, r.rows[place]
-	if g.numbers != nil {
-		return fmt.Sprint(g.numbers[row])
+// Truth returns predictions that have the rows' target and no scores yet.
+func (r Rows) Truth() *validation.Predictions {
+	if numbers := r.Numbers(); numbers != nil {
+		return &validation.Predictions{Target: numbers}
 	}
-	return g.classes[g.class[row]]
+	return &validation.Predictions{Classes: r.part.Classes(), Truth: r.Labels()}
 }
+
+// TargetText spells the target of the row at a place.
+func (r Rows) TargetText(place int) string { return r.part.table.target.text(r.rows[place]) }
 
 func (r Rows) countClasses() []int {
 	g := r.part.table.target
@@ -198,124 +197,4 @@ func Join(of *Part, all []Rows) (joined Rows, places [][]int32) {
 		}
 	}
 	return joined, places
-}
-
-// read copies, from each row's file, the column that place names.
-func (r Rows) read(into []float64, stretches []stretch, place func(*unit) int) error {
-	for _, s := range stretches {
-		column := place(s.unit)
-		if column == absent {
-			clear(into[s.from:s.to])
-		} else if err := s.unit.file.Gather(into[s.from:s.to], column, r.rows[s.from:s.to], s.unit.first); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// stretch is places whose rows rise within one unit.
-type stretch struct {
-	unit     *unit
-	from, to int
-}
-
-func (r Rows) stretches() (all []stretch) {
-	for from := 0; from < len(r.rows); {
-		u := r.part.table.unitOf(r.rows[from])
-		to := endOfRise(r.rows, from, int32(u.end()))
-		all = append(all, stretch{u, from, to})
-		from = to
-	}
-	return all
-}
-
-// ColumnReader returns a function that reads one feature. It is safe for concurrent use.
-func (r Rows) ColumnReader() func(into []float64, feature int) error {
-	stretches := r.stretches()
-	return func(into []float64, feature int) error {
-		column := r.part.features.columns[feature]
-		return r.read(into, stretches, func(u *unit) int { return u.columns[column] })
-	}
-}
-
-// Matrix reads all features, column by column.
-func (r Rows) Matrix() ([][]float64, error) {
-	x := newMatrix(r.part.Width(), r.Len())
-	if slices.IsSorted(r.rows) {
-		return x, r.fill(x)
-	}
-	// Files are read front to back.
-	places := order.Ascending(lists.Map(r.rows, func(row int32) float64 { return float64(row) }))
-	read, sorted := r.Pick(places).ColumnReader(), make([]float64, r.Len())
-	for j := range x {
-		if err := read(sorted, j); err != nil {
-			return nil, err
-		}
-		lists.Scatter(x[j], places, sorted)
-	}
-	return x, nil
-}
-
-func newMatrix(columns, rows int) [][]float64 {
-	x := make([][]float64, columns)
-	for j := range x {
-		x[j] = make([]float64, rows)
-	}
-	return x
-}
-
-func (r Rows) fill(x [][]float64) error {
-	read := r.ColumnReader()
-	for j := range x {
-		if err := read(x[j], j); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// BlockBytes is the most that a block of EachBlock takes, unless it has thousands of features.
-const BlockBytes = 4 << 20
-
-// EachBlock streams the features, some rows at a time. A block is overwritten by the next.
-func (r Rows) EachBlock(visit func(x [][]float64) error) error {
-	size := min(max(BlockBytes/8/r.part.Width(), 256), 1<<15, max(r.Len(), 1))
-	x := newMatrix(r.part.Width(), size)
-	for from := 0; from < r.Len(); from += size {
-		block := r.Slice(from, min(from+size, r.Len()))
-		for j := range x {
-			x[j] = x[j][:block.Len()]
-		}
-		if err := block.fill(x); err != nil {
-			return err
-		}
-		if err := visit(x); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Times reads when each row starts and ends, in seconds on its record's clock.
-func (r Rows) Times() (start, end []float64, err error) {
-	start, end = make([]float64, r.Len()), make([]float64, r.Len())
-	stretches := r.stretches()
-	if err := r.read(start, stretches, func(*unit) int { return extract.StartColumn }); err != nil {
-		return nil, nil, err
-	}
-	return start, end, r.read(end, stretches, func(*unit) int { return extract.EndColumn })
-}
-
-// identity returns the columns dataset, patient, record, start_s and end_s.
-func (r Rows) identity() ([]*columnar.Column, error) {
-	t := r.part.table
-	start, end, err := r.Times()
-	names := t.patientNames()
-	return []*columnar.Column{
-		columnar.Coded("dataset", r.bySegment(func(s segment) int32 { return int32(t.units[s.unit].source) }), t.sources),
-		columnar.Coded("patient", r.bySegment(func(s segment) int32 { return names.Codes[s.patient] }), names.Levels),
-		columnar.Coded("record", r.bySegment(func(s segment) int32 { return s.record }), t.records),
-		columnar.Floats("start_s", start),
-		columnar.Floats("end_s", end),
-	}, err
 }

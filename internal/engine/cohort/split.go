@@ -51,7 +51,7 @@ func (s *Split) rowStrata() []int {
 	case "class":
 		return s.dealt.strata()
 	case "database":
-		return lists.Map(s.dealt.members, func(row int32) int { return s.Table.unitOf(row).source })
+		return lists.Map(s.dealt.members, func(row int32) int { return s.Table.units[s.Table.unitAt(row)].source })
 	}
 	return make([]int, s.dealt.Members())
 }
@@ -71,8 +71,11 @@ func (s *Split) patientFolds(numbers []int32) (folds []Fold, err error) {
 			next++
 		}
 	}
+	narrow := func(entries []int32) []int32 {
+		return lists.Pick(places, lists.Where(entries, func(at int32) bool { return numbers[at] >= 0 }))
+	}
 	for _, f := range s.roster.folds[s.index] {
-		f.held = lists.Pick(places, lists.Where(f.held, func(at int32) bool { return numbers[at] >= 0 }))
+		f.held, f.barred = narrow(f.held), narrow(f.barred)
 		if len(f.held) > 0 {
 			folds = append(folds, f)
 		}
@@ -105,7 +108,7 @@ func (s *Split) Everyone(set int) *Part { return s.with(s.everyone, set) }
 
 // AllFeatures is Everyone with the features of every set.
 func (s *Split) AllFeatures() *Part {
-	return newPart(s.Table, s.Table.newFeatureList(lists.UpTo[int](len(s.Table.features))), s.everyone.members, false)
+	return newPart(s.Table, s.Table.plainList(lists.UpTo[int](len(s.Table.features))), s.everyone.members, false)
 }
 
 // Dealt is what the folds divide: Everyone, or under split_rows all rows.
@@ -138,6 +141,10 @@ func (s *Split) Check(records []string, tuned bool) error {
 		class := slices.Index(f.Train().CountClasses(records), 0)
 		if class >= 0 && s.Table.Classes() == nil {
 			return spec.Errorf(field, "fold %s has no training rows; add patients", f.Name)
+		}
+		if class >= 0 && s.Protocol.Scheme == "site" {
+			return spec.Errorf(field, "only the site %s has the class %q, so without that site nothing can learn it; "+
+				"add such patients from another site, or use scheme: kfold", f.Name, s.Table.Classes()[class])
 		}
 		if class >= 0 {
 			return spec.Errorf(field, "the class %q is missing from the training rows of fold %s; add patients who have it, or leave it out",

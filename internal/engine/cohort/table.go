@@ -23,7 +23,7 @@ type Table struct {
 	Sets []FeatureSet
 
 	sources  []string
-	features []string
+	features []feature
 	units    []*unit
 	// segments cover the rows in order, and end with one that only marks their number.
 	segments []segment
@@ -33,6 +33,9 @@ type Table struct {
 	labels     []string
 	hasContext bool
 	target     *target
+	// sites is nil unless the spec has any. They are also the first of groupings.
+	sites     *input
+	groupings []grouping
 
 	size func() memory.Table
 	// patientNames has a row for each patient. Names may repeat across sources, and a dictionary's values may not.
@@ -65,14 +68,9 @@ type unit struct {
 	// stride is the number of beats that a row stands for.
 	stride   int
 	patients []int32
-	// columns has the place of each of the table's features in the file, or absent.
-	columns []int
 	// labels has the table's number for each of the file's own.
 	labels []int32
 }
-
-// absent marks a category that only other files have.
-const absent = -1
 
 func (u *unit) end() int { return u.first + u.file.Rows() }
 
@@ -116,7 +114,11 @@ func (t *Table) measure() memory.Table {
 	for _, u := range t.units {
 		held += u.file.ResidentBytes()
 	}
-	return memory.Table{Whole: 8 * int64(t.Len()) * int64(len(t.features)), Held: held}
+	width := 0
+	for _, f := range t.features {
+		width += f.mostColumns()
+	}
+	return memory.Table{Whole: 8 * int64(t.Len()) * int64(width), Held: held}
 }
 
 // eachSegment calls visit with every segment of labelled rows, and the row after its last.
@@ -150,8 +152,6 @@ func (t *Table) segmentOf(row int32) int {
 	return sort.Search(len(t.segments), func(i int) bool { return t.segments[i].first > row }) - 1
 }
 
-func (t *Table) unitOf(row int32) *unit {
-	return t.units[sort.Search(len(t.units), func(i int) bool { return t.units[i].end() > int(row) })]
+func (t *Table) unitAt(row int32) int {
+	return sort.Search(len(t.units), func(i int) bool { return t.units[i].end() > int(row) })
 }
-
-func (t *Table) names(columns []int) []string { return lists.Pick(t.features, columns) }

@@ -6,12 +6,15 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/internal/engine/cache"
 	"github.com/beatsweep/beatsweep/internal/engine/cohort"
 	"github.com/beatsweep/beatsweep/internal/engine/learn"
 	"github.com/beatsweep/beatsweep/internal/engine/memory"
 	"github.com/beatsweep/beatsweep/internal/engine/score"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/models"
 	"github.com/beatsweep/beatsweep/validation"
 )
@@ -63,11 +66,12 @@ func (r Row) Shuffle(ctx context.Context, s *cache.Session, sh Shuffle) (Shuffle
 		donors = r.Split.Dealt(r.Set)
 	}
 	settings, train := r.Spec.Importance.Permutation, out.Training.Part
+	scorer := learn.NewScorer(r.Spec.Tuning.Metric, out.Decision.Threshold)
+	scorer.Calibrator = out.Decision.Calibrator
 	measured, found, err := cache.Get(ctx, s, permutation{
 		Training: out.Training, Candidate: out.Candidate, KeepModel: r.KeepsModel(),
 		Test: test.Like(train), Donors: donors.Like(train), TestSet: r.Origin.TestSet, MostTested: settings.MaxRows,
-		Groups: groupColumns(train.Features(), settings.Groups), Shuffle: sh, Seed: r.Spec.Seed,
-		Scorer: learn.NewScorer(r.Spec.Tuning.Metric, out.Decision.Threshold),
+		Groups: groupColumns(train, settings.Groups), Shuffle: sh, Seed: r.Spec.Seed, Scorer: scorer,
 	})
 	if found && !r.KeepsModel() {
 		s.CountReused(1)
@@ -76,17 +80,18 @@ func (r Row) Shuffle(ctx context.Context, s *cache.Session, sh Shuffle) (Shuffle
 }
 
 // groupColumns returns the model's columns for each single feature and each named group.
-func groupColumns(names []string, groups map[string][]string) map[string][]int {
+func groupColumns(train *cohort.Part, groups map[string][]string) map[string][]int {
 	columns, sets := map[string][]int{}, features.Sets()
-	for j, name := range names {
-		columns[name] = []int{j}
+	byFeature := train.Groups()
+	for j, name := range train.Features() {
+		columns[name] = byFeature[j]
 		category, _, _ := strings.Cut(name, "=")
 		includes := func(member string) bool {
 			return strings.EqualFold(member, name) || strings.EqualFold(member, category) || slices.Contains(sets[member], name)
 		}
 		for group, members := range groups {
 			if slices.ContainsFunc(members, includes) {
-				columns[group] = append(columns[group], j)
+				columns[group] = append(columns[group], byFeature[j]...)
 			}
 		}
 	}
@@ -134,7 +139,7 @@ func (p permutation) Compute(ctx context.Context, s *cache.Session) (measured Sh
 	if err != nil {
 		return measured, err
 	}
-	measured = Shuffled{Permuted: map[string][]learn.FoldScore{}, Own: ownImportances(model, p.Test.Features())}
+	measured = Shuffled{Permuted: map[string][]learn.FoldScore{}, Own: ownImportances(model, p.Test)}
 	if measured.Baseline, err = rescore(nil); err != nil {
 		return measured, err
 	}
@@ -166,22 +171,24 @@ func (p permutation) rescorer(ctx context.Context, model *models.Model, rows coh
 		return nil, err
 	}
 	rescorer, err := model.Rescorer(ctx, x)
-	classes, truth := p.Test.Classes(), rows.Labels()
+	classes, score := len(p.Test.Classes()), p.Scorer.On(rows)
 	return func(replaced map[int][]float64) (learn.FoldScore, error) {
 		scores, err := rescorer.Scores(ctx, replaced)
 		if err != nil {
 			return learn.FoldScore{}, err
 		}
-		return p.Scorer.Score(classes, truth, validation.ScoreColumns(scores, len(classes))), nil
+		return score(validation.ScoreColumns(scores, classes)), nil
 	}, err
 }
 
-func ownImportances(model *models.Model, names []string) map[string]map[string]float64 {
+// ownImportances sums a category's over its levels.
+func ownImportances(model *models.Model, part *cohort.Part) map[string]map[string]float64 {
+	names := part.Features()
 	byMethod := map[string]map[string]float64{}
 	for method, values := range model.Importances() {
 		byMethod[method] = map[string]float64{}
-		for j, value := range values {
-			byMethod[method][names[j]] = value
+		for j, columns := range part.Groups() {
+			byMethod[method][names[j]] = floats.Sum(lists.Pick(values, columns))
 		}
 	}
 	return byMethod

@@ -3,6 +3,7 @@ package extract
 import (
 	"context"
 	"io/fs"
+	"slices"
 
 	"github.com/beatsweep/beatsweep/datasets"
 	"github.com/beatsweep/beatsweep/features"
@@ -27,10 +28,34 @@ const (
 	FirstFeature
 )
 
+// The columns that may follow the features.
+const (
+	SiteColumn = "beatsweep.site"
+	TimeColumn = "beatsweep.time"
+)
+
+// SubgroupColumn names the column that has a subgroup's values.
+func SubgroupColumn(name string) string { return "beatsweep.subgroup." + name }
+
 // File is the rows of one unit under one setting.
 type File struct {
 	*columnar.File
 	Notes Notes
+}
+
+// Features names the file's features.
+func (f *File) Features() []string {
+	names := f.Names()
+	return names[FirstFeature : len(names)-len(f.Notes.Sides)]
+}
+
+// Side returns the place of a column that follows the features, or -1.
+func (f *File) Side(name string) int {
+	at := slices.Index(f.Notes.Sides, name)
+	if at < 0 {
+		return -1
+	}
+	return len(f.Notes.Digests) - len(f.Notes.Sides) + at
 }
 
 // Notes is what a feature file says beyond its rows.
@@ -45,6 +70,8 @@ type Notes struct {
 	Assumed map[string][]string `json:"assumed,omitempty"`
 	// Grouping describes a column of a table that seems to name people.
 	Grouping string `json:"grouping,omitempty"`
+	// Sides names the columns that follow the features.
+	Sides []string `json:"sides,omitempty"`
 	// Digests has a hash of the values of each column. Fits are keyed by these, and so by the rows as they really are.
 	Digests []string `json:"digests"`
 }
@@ -65,15 +92,14 @@ func (x Extractor) computation(setting Setting, u inputs.Unit) cache.Computation
 	source := x.Spec.Data[u.Source]
 	files := inputFiles{Files: u.Files, open: func(ctx context.Context) (fs.FS, func(), error) { return x.Open(ctx, u) }}
 	if source.Table != "" {
-		options := tabular.Options{Patient: source.Patient, Label: source.Label, Categorical: source.Categorical, Ignore: source.Ignore}
-		return tableFeatures{Dataset: source.Name, Input: files, Options: options, ReaderVersion: tabular.Version}
+		return tableFeatures{Dataset: source.Name, Input: files, Options: tableOptions(x.Spec, u), ReaderVersion: tabular.Version}
 	}
 	versions := lists.Map(setting.Features, func(name string) int {
 		info, _ := features.Lookup(name)
 		return info.Version
 	})
 	return recordingFeatures{
-		Dataset: source.Name, Input: files, Entries: u.Entries, Config: setting.For(source),
+		Dataset: source.Name, Input: files, Entries: u.Entries, Config: setting.For(source), Relabel: source.Relabel,
 		ReaderVersion: datasets.Version, WindowsVersion: features.Version, FeatureVersions: versions,
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io/fs"
+	"maps"
 	"slices"
 
 	"github.com/beatsweep/beatsweep/datasets"
@@ -11,6 +12,9 @@ import (
 	"github.com/beatsweep/beatsweep/internal/engine/cache"
 	"github.com/beatsweep/beatsweep/internal/engine/memory"
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
+	"github.com/beatsweep/beatsweep/internal/reading/tabular"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/storage/spool"
 	"github.com/beatsweep/beatsweep/sweep"
@@ -22,6 +26,7 @@ type recordingFeatures struct {
 	Input                         inputFiles
 	Entries                       []datasets.Entry
 	Config                        features.Config
+	Relabel                       map[string][]string
 	ReaderVersion, WindowsVersion int
 	FeatureVersions               []int
 }
@@ -30,6 +35,7 @@ func (recordingFeatures) Kind() string { return "features" }
 
 func (r recordingFeatures) Compute(ctx context.Context, s *cache.Session) (*spool.Content, error) {
 	b := newBuilder(r.Dataset, r.Config, s.Memory)
+	b.relabel = cells.NewRelabelling(r.Relabel)
 	defer b.close()
 	err := r.Input.read(ctx, func(fsys fs.FS) error {
 		for _, entry := range r.Entries {
@@ -42,13 +48,14 @@ func (r recordingFeatures) Compute(ctx context.Context, s *cache.Session) (*spoo
 	if err != nil {
 		return nil, err
 	}
-	return seal(r.Dataset, b.columns(), b.notes)
+	return seal(r.Dataset, b.columns(), b.sides(r.Entries), b.notes)
 }
 
 // builder collects the rows of one recording after another.
 type builder struct {
 	dataset string
 	config  features.Config
+	relabel cells.Relabelling
 	budget  *memory.Budget
 	// lease covers the latest recording's rows, until they are on disk.
 	lease *memory.Lease
@@ -98,10 +105,14 @@ func (b *builder) add(ctx context.Context, fsys fs.FS, entry datasets.Entry) err
 	if !slices.ContainsFunc(rows.Labels, func(label string) bool { return label != "" }) {
 		return nil // context for nothing
 	}
+	renamed := map[string]string{}
 	for _, label := range rows.Labels {
+		if _, known := renamed[label]; !known {
+			renamed[label] = b.relabel.Apply(cells.PlainLabel(label))
+		}
 		b.patient.AppendText(entry.Patient)
 		b.record.AppendText(entry.Record)
-		b.label.AppendText(label)
+		b.label.AppendText(renamed[label])
 	}
 	for j, values := range slices.Concat([][]float64{rows.Start, rows.End}, rows.Columns) {
 		b.numbers[j].Append(values)
@@ -159,9 +170,34 @@ func Need(r *datasets.Recording, config features.Config) memory.Need {
 
 func (b *builder) columns() []column {
 	numbers := func(name string, j int) column { return column{name: name, numbers: b.numbers[j].Read} }
-	columns := []column{textColumn(b.patient), textColumn(b.record), numbers("start_s", 0), numbers("end_s", 1), textColumn(b.label)}
+	columns := []column{wholeColumn(b.patient), wholeColumn(b.record), numbers("start_s", 0), numbers("end_s", 1), wholeColumn(b.label)}
 	for j, name := range b.config.Features {
 		columns = append(columns, numbers(name, 2+j))
 	}
 	return columns
+}
+
+// sides gives each row what the label sheet says of its record.
+func (b *builder) sides(entries []datasets.Entry) []column {
+	byRecord := map[string]datasets.Facts{}
+	for _, entry := range entries {
+		byRecord[entry.Record] = entry.Facts
+	}
+	facts := lists.Map(b.record.Levels, func(record string) datasets.Facts { return byRecord[record] })
+	text := func(name string, value func(datasets.Facts) string) *columnar.Column {
+		own := columnar.Texts(name, lists.Map(facts, value)...)
+		return columnar.Coded(name, lists.Pick(own.Codes, b.record.Codes), own.Levels)
+	}
+	var rows tabular.Identity
+	first := entries[0].Facts
+	if first.Site != "" {
+		rows.Site = text("site", func(f datasets.Facts) string { return f.Site })
+	}
+	if first.Time != nil {
+		rows.Time = lists.Pick(lists.Map(facts, func(f datasets.Facts) float64 { return *f.Time }), b.record.Codes)
+	}
+	for _, name := range slices.Sorted(maps.Keys(first.Subgroups)) {
+		rows.Subgroups = append(rows.Subgroups, text(name, func(f datasets.Facts) string { return f.Subgroups[name] }))
+	}
+	return sides(rows)
 }

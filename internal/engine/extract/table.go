@@ -8,7 +8,10 @@ import (
 	"github.com/beatsweep/beatsweep/internal/engine/memory"
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/tabular"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
+	"github.com/beatsweep/beatsweep/internal/storage/inputs"
 	"github.com/beatsweep/beatsweep/internal/storage/spool"
+	"github.com/beatsweep/beatsweep/sweep"
 )
 
 // tableFeatures is the feature file of a user's table.
@@ -17,6 +20,36 @@ type tableFeatures struct {
 	Input         inputFiles
 	Options       tabular.Options
 	ReaderVersion int
+}
+
+func tableOptions(spec *sweep.Spec, u inputs.Unit) tabular.Options {
+	source := spec.Data[u.Source]
+	o := tabular.Options{
+		Patient: source.Patient, PatientPattern: source.PatientPattern, Transpose: source.Transpose,
+		Label: source.Label, Relabel: source.Relabel, Positive: spec.Positive, NumericLabel: spec.IsRegression(),
+		Categorical: source.Categorical, Ignore: source.Ignore, Where: map[string]tabular.Condition{},
+		Site: source.Site, Time: source.Time, DateOrder: source.DateOrder, Subgroups: spec.Subgroups,
+	}
+	for name, condition := range source.Where {
+		o.Where[name] = tabular.Condition(condition)
+	}
+	if source.Labels != "" {
+		o.Sheet = &tabular.Sheet{File: u.Files[1].Name, Patient: source.Columns.Patient, Label: source.Columns.Label}
+	}
+	return o
+}
+
+func sides(rows tabular.Identity) (columns []column) {
+	if rows.Site != nil {
+		columns = append(columns, column{name: SiteColumn, whole: rows.Site})
+	}
+	if rows.Time != nil {
+		columns = append(columns, wholeColumn(columnar.Floats(TimeColumn, rows.Time)))
+	}
+	for _, subgroup := range rows.Subgroups {
+		columns = append(columns, column{name: SubgroupColumn(subgroup.Name), whole: subgroup})
+	}
+	return columns
 }
 
 func (tableFeatures) Kind() string { return "features" }
@@ -43,15 +76,15 @@ func (t tableFeatures) Compute(ctx context.Context, s *cache.Session) (content *
 			return err
 		}
 		defer samples.Close()
-		numbers := func(f tabular.Feature) column { return column{name: f.Name, numbers: f.Read} }
+		numbers := func(f tabular.Feature) column { return column{name: f.Name, numbers: f.Read, whole: f.Category} }
 		columns := []column{
-			textColumn(samples.Patient), textColumn(samples.Record), numbers(samples.Start), numbers(samples.End), textColumn(samples.Label),
+			wholeColumn(samples.Patient), wholeColumn(samples.Record), numbers(samples.Start), numbers(samples.End), wholeColumn(samples.Label),
 		}
-		notes := Notes{Unusable: samples.Unusable, Grouping: samples.Grouping, Assumed: map[string][]string{}}
+		notes := Notes{Unusable: samples.Unusable, Grouping: samples.Grouping, Dropped: samples.Dropped, Assumed: map[string][]string{}}
 		for _, assumed := range samples.Notes {
 			notes.Assumed[assumed] = []string{file.Name}
 		}
-		content, err = seal(t.Dataset, append(columns, lists.Map(samples.Features, numbers)...), notes)
+		content, err = seal(t.Dataset, append(columns, lists.Map(samples.Features, numbers)...), sides(samples.Identity), notes)
 		return err
 	})
 	return content, err

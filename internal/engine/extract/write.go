@@ -17,18 +17,20 @@ func readingNeed(what string, bytes int64, advice string) memory.Need {
 	return memory.Need{What: "reading " + what, Advice: advice, Other: bytes}
 }
 
-// column is a column of a feature file on its way out: text, or numbers that may lie on disk.
+// column is a column of a feature file on its way out: whole in memory, or numbers that may lie on disk.
 type column struct {
 	name    string
-	text    *columnar.Column
+	whole   *columnar.Column
 	numbers func(from, to int) ([]float64, error)
 }
 
-func textColumn(text *columnar.Column) column { return column{name: text.Name, text: text} }
+func wholeColumn(whole *columnar.Column) column { return column{name: whole.Name, whole: whole} }
 
 func (c column) slice(from, to int) (*columnar.Column, error) {
-	if c.text != nil {
-		return c.text.Slice(from, to), nil
+	if c.whole != nil {
+		part := c.whole.Slice(from, to)
+		part.Name = c.name
+		return part, nil
 	}
 	values, err := c.numbers(from, to)
 	return columnar.Floats(c.name, values), err
@@ -37,11 +39,12 @@ func (c column) slice(from, to int) (*columnar.Column, error) {
 func (c column) digest(rows int) (string, error) {
 	const block = 1 << 16
 	hash := xxh3.New()
-	if c.text != nil {
-		fmt.Fprintf(hash, "%q", c.text.Levels)
-		_, _ = hash.Write(spool.Bytes(c.text.Codes))
+	if c.whole != nil {
+		fmt.Fprintf(hash, "%q", c.whole.Levels)
+		_, _ = hash.Write(spool.Bytes(c.whole.Codes))
+		_, _ = hash.Write(spool.Bytes(c.whole.Floats))
 	}
-	for from := 0; c.text == nil && from < rows; from += block {
+	for from := 0; c.whole == nil && from < rows; from += block {
 		values, err := c.numbers(from, min(from+block, rows))
 		if err != nil {
 			return "", err
@@ -51,11 +54,15 @@ func (c column) digest(rows int) (string, error) {
 	return fmt.Sprintf("%x", hash.Sum128().Bytes()), nil
 }
 
-// seal makes a feature file of the columns from PatientColumn on.
-func seal(dataset string, columns []column, notes Notes) (*spool.Content, error) {
-	patients := columns[0].text
+// seal makes a feature file of the columns from PatientColumn on, and of those that follow the features.
+func seal(dataset string, columns, sides []column, notes Notes) (*spool.Content, error) {
+	patients := columns[0].whole
+	for _, side := range sides {
+		columns = append(columns, side)
+		notes.Sides = append(notes.Sides, side.name)
+	}
 	rows := patients.Len()
-	columns = append([]column{textColumn(columnar.Coded("dataset", make([]int32, rows), []string{dataset}))}, columns...)
+	columns = append([]column{wholeColumn(columnar.Coded("dataset", make([]int32, rows), []string{dataset}))}, columns...)
 	notes.Patients = len(patients.Levels)
 	for _, c := range columns {
 		digest, err := c.digest(rows)

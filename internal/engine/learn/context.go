@@ -11,18 +11,18 @@ type Context struct {
 	// Rows are the scored ones, and Places their places in the timeline; nil if that is all of them.
 	Rows   cohort.Rows
 	Places []int32
-	truth  []int32
+	truth  *validation.Predictions
 }
 
 // NewContext reads a timeline's labels.
 func NewContext(timeline cohort.Rows) Context {
 	rows, places := timeline.Labelled()
-	return Context{rows, places, rows.Labels()}
+	return Context{rows, places, rows.Truth()}
 }
 
 // Scored narrows predictions for the whole timeline to the scored rows, and adds their truth.
 func (c Context) Scored(all *validation.Predictions) *validation.Predictions {
-	p := &validation.Predictions{Classes: all.Classes, Truth: c.truth, Predicted: all.Predicted, Scores: all.Scores}
+	p := &validation.Predictions{Classes: c.truth.Classes, Truth: c.truth.Truth, Target: c.truth.Target, Predicted: all.Predicted, Scores: all.Scores}
 	if c.Places == nil {
 		return p
 	}

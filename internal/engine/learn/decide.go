@@ -15,7 +15,7 @@ import (
 	"github.com/beatsweep/beatsweep/validation"
 )
 
-// Decide tunes each candidate's threshold and aggregation on out-of-fold scores of the training patients.
+// Decide tunes each candidate's calibration, threshold and aggregation on out-of-fold scores of the training patients.
 func (l Learner) Decide(ctx context.Context, s *cache.Session, train *cohort.Part, family []models.Candidate) ([]Decision, error) {
 	if !l.Rule.Tuned() {
 		return slices.Repeat([]Decision{l.Rule.untuned("")}, len(family)), nil
@@ -54,7 +54,7 @@ func (c tunedDecisions) Compute(ctx context.Context, s *cache.Session, family []
 	}
 	lease, err := s.Memory.Reserve(ctx, memory.Need{
 		What: fmt.Sprintf("tuning the threshold on %d rows", c.Part.Len()), Advice: "set a stride, or raise --memory",
-		Rows: bytesPerRow * int64(c.Part.Len()), Table: c.Part.TableSize(),
+		Rows: bytesPerRow * int64(c.Part.Len()*max(1, len(c.Part.Classes())-1)), Table: c.Part.TableSize(),
 	})
 	if err != nil {
 		return nil, err
@@ -68,13 +68,9 @@ func (c tunedDecisions) Compute(ctx context.Context, s *cache.Session, family []
 			decisions[i] = c.Rule.untuned(failed)
 			continue
 		}
-		scores := make([]float64, rows.Len())
-		for f := range own {
-			columns, err := own[f].Read()
-			if err != nil {
-				return nil, err
-			}
-			lists.Scatter(scores, places[f], columns[0])
+		scores, err := joinScores(own, places, rows.Len())
+		if err != nil {
+			return nil, err
 		}
 		if decisions[i], err = c.Rule.tune(ctx, rows, scores); err != nil {
 			return nil, err
@@ -83,12 +79,49 @@ func (c tunedDecisions) Compute(ctx context.Context, s *cache.Session, family []
 	return decisions, nil
 }
 
-func (r Rule) tune(ctx context.Context, rows cohort.Rows, scores []float64) (Decision, error) {
+func joinScores(byFold []Scores, places [][]int32, rows int) (joined [][]float64, err error) {
+	for f, scores := range byFold {
+		columns, err := scores.Read()
+		if err != nil {
+			return nil, err
+		}
+		if joined == nil {
+			joined = lists.Map(columns, func([]float64) []float64 { return make([]float64, rows) })
+		}
+		for class := range columns {
+			lists.Scatter(joined[class], places[f], columns[class])
+		}
+	}
+	return joined, nil
+}
+
+// calibrate fits the curve on at most ClassRows evenly spaced rows of each class.
+func (r Rule) calibrate(p *validation.Predictions) *validation.Calibrator {
+	if r.ClassRows == nil {
+		return p.FitCalibrator(r.Calibration.Method)
+	}
+	var kept []int32
+	for _, rows := range lists.GroupBy(lists.UpTo[int32](p.Len()), func(row int32) int32 { return p.Truth[row] }) {
+		n := min(len(rows), r.ClassRows[p.Truth[rows[0]]])
+		for i := range n {
+			kept = append(kept, rows[i*len(rows)/n])
+		}
+	}
+	return p.Pick(kept).FitCalibrator(r.Calibration.Method)
+}
+
+func (r Rule) tune(ctx context.Context, rows cohort.Rows, scores [][]float64) (Decision, error) {
 	d := r.untuned("")
 	within, records := NewContext(rows), rows.Records()
-	all := &validation.Predictions{Classes: rows.Part().Classes(), Scores: [][]float64{scores}}
+	all := &validation.Predictions{Classes: rows.Part().Classes(), Scores: scores}
+	if r.Calibration != nil {
+		d.Calibrator = r.calibrate(within.Scored(all))
+		all.Scores = d.Calibrator.Apply(scores)
+	}
 	if r.tunesThreshold() {
-		d.Threshold = within.Scored(all).BestThreshold(r.Threshold.Metric, r.Threshold.Sensitivity)
+		metric := validation.MetricNamed(r.Threshold.Metric)
+		judged := Judge(within.Rows, metric.PerPatient, d.Threshold)(within.Scored(all))
+		d.Threshold = judged.BestThreshold(metric.PerRow, r.Threshold.Sensitivity)
 	}
 	all.Predicted = validation.Decide(all.Scores, d.Threshold)
 	for _, method := range r.Methods() {

@@ -14,7 +14,7 @@ import (
 
 // Training is all that decides a fitted model, but for the candidate.
 type Training struct {
-	// Part has only the selected features.
+	// Part has only the selected features, and is encoded.
 	Part     *cohort.Part
 	Sampling cohort.Sampling
 	Seed     uint64
@@ -42,7 +42,11 @@ func (t Training) newSet() *trainingSet {
 		}
 		return values
 	}
-	set.TrainingSet = models.NewLazyTrainingSet(t.Part.Width(), load, rows.Labels(), len(t.Part.Classes()), rows.Weights(t.Sampling))
+	if classes := len(t.Part.Classes()); classes > 0 {
+		set.TrainingSet = models.NewLazyTrainingSet(t.Part.Width(), load, rows.Labels(), classes, rows.Weights(t.Sampling))
+	} else {
+		set.TrainingSet = models.NewLazyRegressionSet(t.Part.Width(), load, rows.Numbers(), rows.Weights(t.Sampling))
+	}
 	return set
 }
 

@@ -37,10 +37,14 @@ func (l Learner) sampling() cohort.Sampling {
 // Sampling is that of the model's fits.
 func (l Learner) Sampling() cohort.Sampling { return l.sampling().AtMost(l.Search.MaxRows) }
 
-// Prepare selects the features on a part, and returns what the model is then trained on.
+// Prepare selects the features on a part and learns their categories, and returns what the model is then trained on.
 func (l Learner) Prepare(ctx context.Context, s *cache.Session, train *cohort.Part) (Training, error) {
 	selected, err := l.selected(ctx, s, train)
-	return Training{Part: selected, Sampling: l.Sampling(), Seed: cohort.SeedFor(l.Seed, "model")}, err
+	if err != nil {
+		return Training{}, err
+	}
+	encoded, err := selected.Encoded()
+	return Training{Part: encoded, Sampling: l.Sampling(), Seed: cohort.SeedFor(l.Seed, "model")}, err
 }
 
 // forTuning returns the learner and the part by which settings are chosen.

@@ -14,10 +14,15 @@ type Rule struct {
 	Metric      string
 	Threshold   *sweep.Threshold
 	Aggregation *sweep.Aggregation
+	Calibration *sweep.Calibration
+	// ClassRows, if set, is the most rows of each class that the calibration is fitted on.
+	ClassRows []int
 }
 
 // RuleOf returns a spec's rule.
-func RuleOf(spec *sweep.Spec) Rule { return Rule{spec.Tuning.Metric, spec.Threshold, spec.Aggregation} }
+func RuleOf(spec *sweep.Spec) Rule {
+	return Rule{Metric: spec.Tuning.Metric, Threshold: spec.Threshold, Aggregation: spec.Aggregation, Calibration: spec.Calibration}
+}
 
 // Methods lists the aggregations, each of which has result rows of its own. Without any it has one empty name.
 func (r Rule) Methods() []string {
@@ -29,7 +34,8 @@ func (r Rule) Methods() []string {
 
 // Tuned reports whether the rule leaves anything to be chosen on inner folds.
 func (r Rule) Tuned() bool {
-	return r.tunesThreshold() || slices.ContainsFunc(r.Methods(), func(method string) bool { return len(r.settings(method)) > 1 })
+	hasChoice := func(method string) bool { return len(r.settings(method)) > 1 }
+	return r.tunesThreshold() || r.Calibration != nil || slices.ContainsFunc(r.Methods(), hasChoice)
 }
 
 func (r Rule) tunesThreshold() bool { return r.Threshold != nil && r.Threshold.Value == 0 }
@@ -74,7 +80,9 @@ func (r Rule) untuned(reason string) Decision {
 
 // Decision turns a candidate's scores into classes.
 type Decision struct {
-	Threshold float64 `json:"threshold"`
+	// Calibrator, if not nil, comes first.
+	Calibrator *validation.Calibrator `json:"calibrator,omitempty"`
+	Threshold  float64                `json:"threshold"`
 	// Aggregations has the settings of each method.
 	Aggregations map[string]validation.Aggregation `json:"aggregations,omitempty"`
 	// Untuned is why the defaults stand where tuning was asked for.

@@ -98,10 +98,10 @@ func (c innerScores) Compute(ctx context.Context, s *cache.Session, family []mod
 		if err != nil {
 			return err
 		}
-		truth := rows.Labels()
+		score := c.Scorer.On(rows)
 		results = lists.Map(scores, func(own Scores) (result FoldScore) {
 			if own.Failed == "" {
-				result = c.Scorer.Score(classes, truth, own.columns)
+				result = score(own.columns)
 			}
 			result.Status = own.Status
 			return result

@@ -76,6 +76,15 @@ type Outcome struct {
 	SteadyPrior bool
 }
 
+// calibrated returns the scores that the row is judged by.
+func (o Outcome) calibrated() ([][]float64, error) {
+	scores, err := o.Read()
+	if err != nil {
+		return nil, err
+	}
+	return o.Decision.Calibrator.Apply(scores), nil
+}
+
 // Outcomes is everything that happens in one outer fold: tune if family is nil, select features,
 // fit on the training patients, score the held-out ones, and choose how to decide.
 func (e Evaluation) Outcomes(ctx context.Context, s *cache.Session, fold int, family []models.Candidate) ([]Outcome, error) {

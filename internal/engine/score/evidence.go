@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/beatsweep/beatsweep/internal/engine/cohort"
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/validation"
@@ -27,22 +29,42 @@ func (e Evidence) resampled() validation.Resampled {
 	return validation.Resampled{Value: float64(e.Value), Drawn: validation.Replicates(e.Drawn), LeftOut: validation.Replicates(e.LeftOut)}
 }
 
-func (e Evaluation) evidence(p *validation.Predictions, set cohort.TestSet, resampled validation.Resampled) Evidence {
-	tested := make([]float64, len(p.Classes))
-	for _, class := range p.Truth {
-		tested[class]++
-	}
-	training := lists.Map(e.Split.Population(e.Set).CountClasses(nil), func(n int) float64 { return float64(n) })
-	baseline, rule := validation.Baseline(validation.MetricNamed(e.Spec.Tuning.Metric), p.Classes, training, tested)
+func (g *scoredGroup) evidence(p *validation.Predictions, set cohort.TestSet, outcomes []Outcome, resampled validation.Resampled) Evidence {
+	baseline, rule := g.baseline(p, set, outcomes)
 	return Evidence{
 		Value: validation.Number(resampled.Value), Drawn: replicates(resampled.Drawn), LeftOut: replicates(resampled.LeftOut),
 		Baseline: validation.Number(baseline), BaselineRule: rule, OneLabelEach: oneLabelEach(p.Truth, set),
 	}
 }
 
+func (g *scoredGroup) baseline(p *validation.Predictions, set cohort.TestSet, outcomes []Outcome) (value float64, rule string) {
+	metric := g.metric()
+	if p.Target != nil {
+		means := lists.Pick(g.trainingMeans(), g.heldOut.Fold[set.From:set.To])
+		return g.judge(metric, p.With([][]float64{means}, 0), set, outcomes).Metric(metric.PerRow), "always answering the training mean"
+	}
+	tested := make([]float64, len(p.Classes))
+	for _, class := range g.judge(metric, p, set, outcomes).Truth {
+		tested[class]++
+	}
+	training := g.Split.Population(g.Set).CountClasses(nil)
+	if metric.PerPatient {
+		training = g.Split.Population(g.Set).CountPatients()
+	}
+	return validation.Baseline(metric, p.Classes, lists.Map(training, func(n int) float64 { return float64(n) }), tested)
+}
+
+// trainingMeans has the mean target of each fold's training rows.
+func (g *scoredGroup) trainingMeans() []float64 {
+	for fold := len(g.means); fold < g.Split.Folds(); fold++ {
+		g.means = append(g.means, stat.Mean(g.Fold(fold).Train().Rows().Numbers(), nil))
+	}
+	return g.means
+}
+
 func oneLabelEach(truth []int32, set cohort.TestSet) bool {
 	labels := slices.Repeat([]int32{-1}, len(set.Patients))
-	for i, patient := range set.Patient {
+	for i, patient := range set.Patient[:len(truth)] {
 		if labels[patient] >= 0 && labels[patient] != truth[i] {
 			return false
 		}

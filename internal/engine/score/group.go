@@ -24,6 +24,7 @@ type scoredGroup struct {
 	firstRow int
 	features []string
 	lease    *memory.Lease
+	means    []float64 // see trainingMeans
 
 	*pooled
 
@@ -159,7 +160,7 @@ func (g *scoredGroup) describe(outcomes []Outcome) sweep.Row {
 		}
 		row.Warnings = lists.AppendNew(row.Warnings, o.Warnings...)
 		if o.Decision.Untuned != "" && o.Failed == "" {
-			row.Warnings = lists.AppendNew(row.Warnings, "the threshold and aggregation could not be tuned: "+o.Decision.Untuned)
+			row.Warnings = lists.AppendNew(row.Warnings, "the calibration, threshold and aggregation could not be tuned: "+o.Decision.Untuned)
 		}
 		if row.Tuned && !slices.ContainsFunc(o.Trials, func(t learn.Trial) bool { return validation.Number(t.Score).Defined() }) {
 			row.Warnings = lists.AppendNew(row.Warnings, "in some folds no candidate had a defined inner score, so the first was used")

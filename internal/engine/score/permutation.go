@@ -109,8 +109,8 @@ func (e Evaluation) values(ctx context.Context, s *cache.Session, g Group) (byMo
 		for _, method := range learn.RuleOf(e.Spec).Methods() {
 			all := predict(method)
 			byModel = append(byModel, lists.Map(pool.testSets, func(set cohort.TestSet) float64 {
-				p := within(all, set)
-				return metric.Corrected(p.Metric(metric.Name), validation.Confuse(p.Classes, p.Truth, p.Predicted).Counts)
+				p := pool.judge(metric, all.Slice(set.From, set.To), set, outcomes)
+				return metric.Corrected(p.Metric(metric.PerRow), p.Counts())
 			}))
 		}
 	}

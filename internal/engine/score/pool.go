@@ -1,6 +1,8 @@
 package score
 
 import (
+	"slices"
+
 	"github.com/beatsweep/beatsweep/internal/engine/cohort"
 	"github.com/beatsweep/beatsweep/internal/engine/learn"
 	"github.com/beatsweep/beatsweep/internal/lists"
@@ -13,10 +15,11 @@ type pooled struct {
 	timeline, heldOut *cohort.HeldOut
 	context           learn.Context
 	testSets          []cohort.TestSet
+	split             *cohort.Split
 }
 
 func newPooled(split *cohort.Split) *pooled {
-	p := &pooled{timeline: split.HeldOut()}
+	p := &pooled{timeline: split.HeldOut(), split: split}
 	p.context = learn.NewContext(p.timeline.Rows)
 	p.heldOut = p.timeline.Narrow(p.context.Places)
 	p.testSets = lists.Map(testSets(split.Protocol), p.heldOut.TestSet)
@@ -28,12 +31,15 @@ func (p *pooled) predictor(outcomes []Outcome) (func(method string) *validation.
 	scores, predicted := make([][][]float64, len(outcomes)), make([][]int32, len(outcomes))
 	for f, o := range outcomes {
 		var err error
-		if scores[f], err = o.Read(); err != nil {
+		if scores[f], err = o.calibrated(); err != nil {
 			return nil, err
 		}
 		predicted[f] = validation.Decide(scores[f], o.Decision.Threshold)
 	}
-	raw := &validation.Predictions{Classes: p.timeline.Part().Classes(), Predicted: merge(predicted, p.timeline.Fold)}
+	raw := &validation.Predictions{Classes: p.timeline.Part().Classes()}
+	if raw.Classes != nil {
+		raw.Predicted = merge(predicted, p.timeline.Fold)
+	}
 	for class := range scores[0] {
 		byFold := lists.Map(scores, func(columns [][]float64) []float64 { return columns[class] })
 		raw.Scores = append(raw.Scores, merge(byFold, p.timeline.Fold))
@@ -46,6 +52,35 @@ func (p *pooled) predictor(outcomes []Outcome) (func(method string) *validation.
 			return outcomes[p.timeline.Fold[r.From]].Decision.Aggregations[method]
 		}))
 	}, nil
+}
+
+// judged is predictions as a metric counts them, with the place of each one's patient in the test set.
+type judged struct {
+	*validation.Predictions
+	patient []int32
+}
+
+// byPatient gives a patient one prediction in each repeat that held them out. It is nil if some patient has two labels.
+func (p *pooled) byPatient(rows *validation.Predictions, set cohort.TestSet, outcomes []Outcome) judged {
+	if p.split.Table.OneRowEach() {
+		return judged{rows, set.Patient}
+	}
+	folds, n := p.heldOut.Fold[set.From:set.To], int32(len(set.Patients))
+	repeats := lists.Map(lists.UpTo[int](p.split.Folds()), func(f int) int32 { return int32(p.split.Fold(f, 0).Repeat) })
+	turns := make([]int32, len(folds))
+	for row, patient := range set.Patient {
+		turns[row] = repeats[folds[row]]*n + patient
+	}
+	means, first := rows.ByPatient(turns, int(n*(slices.Max(repeats)+1)), func(row int32) float64 { return outcomes[folds[row]].Decision.Threshold })
+	return judged{means, lists.Pick(set.Patient, first)}
+}
+
+// judge returns a test set's predictions as a metric counts them.
+func (p *pooled) judge(metric validation.Metric, rows *validation.Predictions, set cohort.TestSet, outcomes []Outcome) judged {
+	if metric.PerPatient {
+		return p.byPatient(rows, set, outcomes)
+	}
+	return judged{rows, set.Patient}
 }
 
 // merge takes, for each row, the next value of its fold.

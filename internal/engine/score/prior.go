@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/beatsweep/beatsweep/internal/engine/cache"
+	"github.com/beatsweep/beatsweep/internal/engine/learn"
 	"github.com/beatsweep/beatsweep/models"
 )
 
@@ -25,7 +26,7 @@ func priorDominates(outcomes []Outcome, shifts []float64) (bool, error) {
 		if o.Failed != "" {
 			return false, nil
 		}
-		columns, err := o.Read()
+		columns, err := o.calibrated()
 		if err != nil {
 			return false, err
 		}
@@ -57,8 +58,8 @@ func (e Evaluation) steadyPrior(ctx context.Context, s *cache.Session, family []
 	if e.Split.Protocol.Scheme != "lopo" || e.Split.Table.Classes() == nil {
 		return nil
 	}
-	// A balanced sample has the same prior in every fold already.
-	if training := trainingOf(e.Spec, e.Split.Protocol); training.Balance || training.PerClass > 0 {
+	// A balanced sample has the same prior in every fold already, unless calibration brings the other back.
+	if training := trainingOf(e.Spec, e.Split.Protocol); (training.Balance || training.PerClass > 0) && e.Spec.Calibration == nil {
 		return nil
 	}
 	shifts, classRows := e.Split.PriorShifts()
@@ -86,9 +87,27 @@ func (e Evaluation) steadyPrior(ctx context.Context, s *cache.Session, family []
 		if err != nil {
 			return err
 		}
+		decisions, err := e.steadyDecisions(ctx, s, fold, candidates, classRows)
+		if err != nil {
+			return err
+		}
 		for _, i := range affected {
-			byCandidate[i][fold].Scores, byCandidate[i][fold].SteadyPrior = scores[i], true
+			outcome := &byCandidate[i][fold]
+			outcome.Scores, outcome.SteadyPrior = scores[i], true
+			if decisions != nil {
+				outcome.Decision = decisions[i]
+			}
 		}
 	}
 	return nil
+}
+
+// steadyDecisions calibrates again, since a curve learns the prior too. It returns nil if the spec has no calibration.
+func (e Evaluation) steadyDecisions(ctx context.Context, s *cache.Session, fold int, family []models.Candidate, classRows []int) ([]learn.Decision, error) {
+	if e.Spec.Calibration == nil {
+		return nil, nil
+	}
+	learner, train := e.Learner(fold)
+	learner.Rule.ClassRows = classRows
+	return learner.Decide(ctx, s, train, family)
 }

@@ -29,20 +29,55 @@ func (g *scoredGroup) addRow(row sweep.Row, set cohort.TestSet, all *validation.
 		g.summary.add(row, Evidence{})
 		return nil
 	}
-	p := within(all, set)
-	row.Metrics, row.PerClass, row.Confusion = p.Pooled(), p.ByClass(), confusionOf(p)
+	p := all.Slice(set.From, set.To)
+	row.Metrics, row.PerClass, row.Confusion, row.Calibration = p.Pooled(), p.ByClass(), confusionOf(p), p.Calibration()
 	if row.Episodes, err = g.episodes(p, set.Rows); err != nil {
 		return err
 	}
 	row.Intervals = map[string][2]validation.Number{}
-	byMetric, resampled := p.Resample(set.Patient, len(set.Patients), cohort.SeedFor(g.Spec.Seed, "bootstrap"), g.Spec.Tuning.Metric)
-	for name, values := range byMetric {
-		row.Intervals[name] = values.Interval()
-	}
+	resampled := g.addIntervals(&row, judged{p, set.Patient}, set, func(name string) string { return name })
 	row.Folds = g.describeFolds(p, g.heldOut.Fold[set.From:set.To], outcomes, row.Aggregation)
-	g.summary.add(row, g.evidence(p, set, resampled))
+	if own := g.addPatientMetrics(&row, g.byPatient(p, set, outcomes), set); g.metric().PerPatient {
+		resampled = own
+	}
+	if err := g.addSubgroups(&row, p, set); err != nil {
+		return err
+	}
+	g.summary.add(row, g.evidence(p, set, outcomes, resampled))
 	g.addPatients(row.ID, p, set)
 	return g.predictions.add(row.ID, p, set.From)
+}
+
+func (e Evaluation) metric() validation.Metric { return validation.MetricNamed(e.Spec.Tuning.Metric) }
+
+// resample makes the same draws of a test set's patients whatever is scored.
+func (e Evaluation) resample(p judged, set cohort.TestSet, metric string) (map[string]validation.Replicates, validation.Resampled) {
+	return p.Resample(p.patient, len(set.Patients), cohort.SeedFor(e.Spec.Seed, "bootstrap"), metric)
+}
+
+func (g *scoredGroup) addIntervals(row *sweep.Row, p judged, set cohort.TestSet, rename func(string) string) validation.Resampled {
+	byMetric, resampled := g.resample(p, set, g.metric().PerRow)
+	for name, values := range byMetric {
+		row.Intervals[rename(name)] = values.Interval()
+	}
+	return resampled
+}
+
+func (g *scoredGroup) addPatientMetrics(row *sweep.Row, p judged, set cohort.TestSet) (resampled validation.Resampled) {
+	if p.Predictions == nil {
+		return resampled
+	}
+	row.PatientMetrics = p.Pooled()
+	goesByThem := false
+	for _, metric := range g.Spec.Metrics() {
+		if metric.PerPatient {
+			row.Metrics[metric.Name], goesByThem = row.PatientMetrics[metric.PerRow], true
+		}
+	}
+	if g.Split.Table.OneRowEach() && !goesByThem {
+		return resampled // the intervals would be those per row again
+	}
+	return g.addIntervals(row, p, set, validation.PerPatient)
 }
 
 func (s *Summary) add(row sweep.Row, evidence Evidence) {
@@ -50,16 +85,8 @@ func (s *Summary) add(row sweep.Row, evidence Evidence) {
 	s.Evidence = append(s.Evidence, evidence)
 }
 
-// within returns a view of the predictions for one test set.
-func within(all *validation.Predictions, set cohort.TestSet) *validation.Predictions {
-	return &validation.Predictions{
-		Classes: all.Classes, Truth: all.Truth[set.From:set.To], Predicted: all.Predicted[set.From:set.To],
-		Scores: lists.Map(all.Scores, func(scores []float64) []float64 { return scores[set.From:set.To] }),
-	}
-}
-
 func confusionOf(p *validation.Predictions) (matrix [][]int) {
-	for counts := range slices.Chunk(validation.Confuse(p.Classes, p.Truth, p.Predicted).Counts, len(p.Classes)) {
+	for counts := range slices.Chunk(p.Counts(), max(1, len(p.Classes))) {
 		matrix = append(matrix, lists.Map(counts, func(n float64) int { return int(n) }))
 	}
 	return matrix

@@ -55,7 +55,7 @@ func (g *scoredGroup) addPatients(id string, p *validation.Predictions, set coho
 	samples, errors := make([]int, len(set.Patients)), make([]int, len(set.Patients))
 	for i, who := range set.Patient {
 		samples[who]++
-		if p.Predicted[i] != p.Truth[i] {
+		if p.Target == nil && p.Predicted[i] != p.Truth[i] {
 			errors[who]++
 		}
 	}
@@ -94,8 +94,14 @@ func (t *predictionsTable) add(id string, p *validation.Predictions, from int) e
 		column.Append(values)
 		return column
 	}
-	predicted := lists.Map(p.Predicted, func(class int32) float64 { return float64(class) })
-	t.rows = append(t.rows, rowPredictions{id, p.Classes, from, keep(predicted), lists.Map(p.Scores, keep)})
+	row := rowPredictions{id: id, classes: p.Classes, from: from}
+	if p.Target != nil {
+		row.predicted = keep(p.Scores[0])
+	} else {
+		row.predicted = keep(lists.Map(p.Predicted, func(class int32) float64 { return float64(class) }))
+		row.scores = lists.Map(p.Scores, keep)
+	}
+	t.rows = append(t.rows, row)
 	return t.spool.Trim()
 }
 
@@ -121,6 +127,10 @@ func (t *predictionsTable) seal(heldOut *cohort.HeldOut) (*spool.Content, error)
 }
 
 func (r rowPredictions) columns(from, to int) ([]*columnar.Column, error) {
+	if r.classes == nil {
+		predicted, err := r.read(r.predicted, from, to, math.NaN())
+		return []*columnar.Column{columnar.Floats(r.id+".predicted", predicted)}, err
+	}
 	predicted, err := r.read(r.predicted, from, to, -1)
 	if err != nil {
 		return nil, err

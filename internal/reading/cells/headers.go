@@ -22,7 +22,7 @@ var (
 const (
 	personWords = `(patient(en)?|subject|participant|person|proband(en)?|paciente|paziente|volunteer|donor|individual|` +
 		`athlete|child|infant|user|animal|mouse|rat|dog|pig|horse|pat|pt|subj|sub)`
-	idWords = `(id|uid|uuid|identifier|name|initials|code|key|ref|no|nr|num|number|nummer)`
+	idWords = `(id|uid|uuid|identifier|name|initials|code|key|ref|no|nr|nbr|num|number|nummer)`
 )
 
 var (

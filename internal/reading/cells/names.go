@@ -44,14 +44,17 @@ func FoldFeature(name string) string {
 
 // Spellings gives each text the commonest spelling among those that Fold alike.
 // Ties go to the shortest and then the first in sorted order, so the order of rows does not matter.
-func Spellings(counts map[string]int) map[string]string {
+func Spellings(counts map[string]int) map[string]string { return SpellingsBy(Fold, counts) }
+
+// SpellingsBy is Spellings for texts that are alike by another fold.
+func SpellingsBy(fold func(string) string, counts map[string]int) map[string]string {
 	tidy := make(map[string]int, len(counts))
 	for text, n := range counts {
 		tidy[Tidy(text)] += n
 	}
 	best := make(map[string]string, len(tidy))
 	for text, n := range tidy {
-		key := Fold(text)
+		key := fold(text)
 		rival, met := best[key]
 		if !met || n > tidy[rival] || n == tidy[rival] && (len(text) < len(rival) || len(text) == len(rival) && text < rival) {
 			best[key] = text
@@ -59,7 +62,7 @@ func Spellings(counts map[string]int) map[string]string {
 	}
 	spellings := make(map[string]string, len(counts))
 	for text := range counts {
-		spellings[text] = best[Fold(text)]
+		spellings[text] = best[fold(text)]
 	}
 	return spellings
 }

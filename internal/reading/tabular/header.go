@@ -40,6 +40,14 @@ type column struct {
 	role      role
 	unnamed   bool
 	namesAnID bool
+	// named is true if the options name it as a site, a time, a subgroup or a filter.
+	named bool
+	// keepsText is true if text has all its cells, and isID if they go with the predictions.
+	keepsText, isID bool
+	// joinedFrom is the sheet that it comes from, if any.
+	joinedFrom string
+	// patients has what the pattern finds in each cell.
+	patients map[string]string
 
 	numbers cells.Numbers
 	spooled *spool.Column // the numbers so far
@@ -89,7 +97,8 @@ func newColumns(headers []string, o Options) ([]*column, error) {
 	first := slices.IndexFunc(headers, func(h string) bool { return h != "" })
 	for i, header := range headers {
 		c := &column{name: cells.Tidy(unescape(header))}
-		if c.role = reserved[strings.ToLower(c.name)]; indexHeader.MatchString(c.name) || i < first {
+		isSide := strings.HasPrefix(c.name, "beatsweep.") // the site, time and subgroups of a run's feature file
+		if c.role = reserved[strings.ToLower(c.name)]; indexHeader.MatchString(c.name) || i < first || isSide {
 			c.role = ignored
 		}
 		if c.unnamed = c.name == ""; c.unnamed {
@@ -103,27 +112,51 @@ func newColumns(headers []string, o Options) ([]*column, error) {
 		}
 		columns[i], names[i], seen[key] = c, c.name, i
 	}
+	return columns, assignRoles(columns, names, o)
+}
+
+func assignRoles(columns []*column, names []string, o Options) error {
 	for _, asked := range []struct {
 		key   string
 		role  role
 		names []string
-	}{{"categorical", category, o.Categorical}, {"ignore", ignored, o.Ignore}, {"label", label, []string{o.Label}}, {"patient", patient, []string{o.Patient}}} {
+		// elsewhere is true if a sheet may have the column instead.
+		elsewhere bool
+	}{
+		{"categorical", category, o.Categorical, false},
+		{"ignore", ignored, o.Ignore, false},
+		{"site", ignored, []string{o.Site}, true},
+		{"time", ignored, []string{o.Time}, true},
+		{"label", label, []string{o.Label}, o.Sheet != nil},
+		{"patient", patient, []string{o.Patient}, false},
+	} {
 		for _, name := range asked.names {
 			switch i := find(names, name); {
 			case i >= 0 && columns[i].role == label:
-				return nil, fmt.Errorf("patient and label both name the column %q; give each its own", names[i])
+				return fmt.Errorf("patient and label both name the column %q; give each its own", names[i])
 			case i >= 0:
 				columns[i].role = asked.role
-			case name != "" && !o.Lenient:
-				return nil, fmt.Errorf("there is no column %q, which %s names; %s", name, asked.key, suggest(name, asked.role, names))
+			case name != "" && !o.Lenient && !asked.elsewhere:
+				return missingColumn(asked.key, name, asked.role, names)
 			}
 		}
 	}
-	for _, c := range columns {
-		c.text = columnar.Texts(c.name)
-		c.namesAnID = cells.NamesAnID(c.name)
+	for _, named := range o.described() {
+		if i := find(names, named[1]); i >= 0 {
+			columns[i].named = true
+		}
 	}
-	return columns, nil
+	for _, c := range columns {
+		c.text, c.namesAnID = columnar.Texts(c.name), cells.NamesAnID(c.name)
+		identifies := c.role == patient || c.role == record || c.named || c.namesAnID && c.role != label
+		c.isID = o.Lenient && o.Needed != nil && identifies && find(o.Needed, c.name) < 0
+		c.keepsText = c.role > ignored || c.named || c.isID
+	}
+	return nil
+}
+
+func missingColumn(key, name string, r role, names []string) error {
+	return fmt.Errorf("there is no column %q, which %s names; %s", name, key, suggest(name, r, names))
 }
 
 func suggest(name string, r role, names []string) string {

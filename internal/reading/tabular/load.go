@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"slices"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/reading/hidden"
 	"github.com/beatsweep/beatsweep/internal/reading/textfile"
@@ -19,18 +20,46 @@ type table struct {
 	format  string
 	rows    int
 	columns []*column
-	lines   []int32 // by row; nil for a file without lines
-	notes   []string
-	spool   spool.Spool
+	// lines has each row's place in the file, counted in units; nil if that is its own number.
+	lines []int32
+	unit  string
+	// allText keeps the text of every column.
+	allText   bool
+	marks     cells.Marks
+	delimiter byte
+	dropped   map[string]int
+	notes     []string
+	spool     spool.Spool
 }
 
 var errNoRows = errors.New("it has no rows; a table needs a header and a row per sample")
 
-func (t *table) place(row int) string {
+func (t *table) line(row int) int {
 	if t.lines == nil {
-		return fmt.Sprintf("row %d", row+1)
+		return row + 1
 	}
-	return fmt.Sprintf("line %d", t.lines[row])
+	return int(t.lines[row])
+}
+
+func (t *table) place(row int) string { return fmt.Sprintf("%s %d", t.unit, t.line(row)) }
+
+func (t *table) names() []string {
+	return lists.Map(t.columns, func(c *column) string { return c.name })
+}
+
+// column returns nil if there is none of that name.
+func (t *table) column(name string) *column {
+	if at := find(t.names(), name); at >= 0 {
+		return t.columns[at]
+	}
+	return nil
+}
+
+func (t *table) withRole(r role) *column {
+	if at := slices.IndexFunc(t.columns, func(c *column) bool { return c.role == r }); at >= 0 {
+		return t.columns[at]
+	}
+	return nil
 }
 
 func typedFormat(file *textfile.File) string {
@@ -43,16 +72,19 @@ func typedFormat(file *textfile.File) string {
 	return ""
 }
 
-func load(ctx context.Context, fsys fs.FS, name string, o Options) (*table, error) {
+func load(ctx context.Context, fsys fs.FS, name string, o Options, allText bool) (*table, error) {
 	file, err := textfile.Open(fsys, name, maxBytes)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	t := &table{format: typedFormat(file)}
-	if t.format != "" {
+	t := &table{format: typedFormat(file), unit: "row", allText: allText, dropped: map[string]int{}}
+	switch {
+	case o.Transpose:
+		err = t.loadTransposed(ctx, file, o)
+	case t.format != "":
 		err = t.loadTyped(ctx, file, o)
-	} else {
+	default:
 		err = t.loadCells(ctx, file, o)
 	}
 	if err == nil && t.rows == 0 {
@@ -64,7 +96,7 @@ func load(ctx context.Context, fsys fs.FS, name string, o Options) (*table, erro
 	}
 	t.columns = slices.DeleteFunc(t.columns, func(c *column) bool {
 		index := c.role == ignored && (c.unnamed || indexHeader.MatchString(c.name)) || c.role == feature && c.isPadding()
-		if index {
+		if index = index && !c.named && find(o.Needed, c.name) < 0; index {
 			t.notes = append(t.notes, fmt.Sprintf("%q is a row index or empty, and is left out", c.name))
 		}
 		return index
@@ -86,9 +118,7 @@ func (t *table) loadCells(ctx context.Context, file *textfile.File, o Options) e
 		return errNoRows
 	}
 	header := grid.Head[at]
-	if t.format = "csv"; grid.Delimiter == 0 {
-		t.format = "xlsx"
-	}
+	t.format, t.unit = formatOf(grid), "line"
 	if at > 0 {
 		t.notes = append(t.notes, fmt.Sprintf("the header is on line %d, and what is above it is skipped", header.Line))
 	}
@@ -119,6 +149,13 @@ func (t *table) loadCells(ctx context.Context, file *textfile.File, o Options) e
 	return cmp.Or(err, t.finishNumbers(grid.Delimiter))
 }
 
+func formatOf(grid *cells.Grid) string {
+	if grid.Delimiter == 0 {
+		return "xlsx"
+	}
+	return "csv"
+}
+
 // headers allows for R, whose header has no cell above the row names.
 func headers(grid *cells.Grid, at int) []string {
 	names, seen := grid.Head[at].Cells, map[string]bool{}
@@ -142,18 +179,15 @@ func (t *table) addRow(line int, row [][]byte) {
 		if i < len(row) {
 			cell = row[i]
 		}
-		if t.rows <= hidden.MostRows && c.mayNamePeople() {
+		switch n := len(c.text.Codes); {
+		case c.keepsText && n > 0 && c.text.Levels[c.text.Codes[n-1]] == string(cell):
+			c.text.Codes = append(c.text.Codes, c.text.Codes[n-1])
+		case c.keepsText:
+			c.text.AppendText(unescape(string(cell)))
+		case t.rows <= hidden.MostRows && c.mayNamePeople():
 			c.text.AppendText(string(cell[:min(len(cell), longestID)]))
 		}
-		switch {
-		case c.role > ignored:
-			if n := len(c.text.Codes); n > 0 && c.text.Levels[c.text.Codes[n-1]] == string(cell) {
-				c.text.Codes = append(c.text.Codes, c.text.Codes[n-1])
-			} else {
-				c.text.AppendText(unescape(string(cell)))
-			}
-		case c.role == ignored || c.trouble != "":
-		case !c.numbers.Add(line, cell):
+		if c.role < ignored && c.trouble == "" && !c.numbers.Add(line, cell) {
 			c.refuse(string(cell), t.place(t.rows-1))
 		}
 	}
@@ -171,6 +205,7 @@ func (t *table) setColumns(headers []string, o Options) (err error) {
 	t.columns, err = newColumns(headers, o)
 	for _, c := range t.columns {
 		c.spooled = t.spool.NewColumn()
+		c.keepsText = c.keepsText || t.allText
 	}
 	return err
 }
@@ -189,6 +224,7 @@ func (t *table) finishNumbers(delimiter byte) error {
 	for _, c := range t.columns {
 		marks |= c.numbers.Marks
 	}
+	t.marks, t.delimiter = marks, delimiter
 	if marks == cells.Comma {
 		t.notes = append(t.notes, "commas are decimal marks")
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 // HeldBytes estimates the memory that Stream takes beside its spool, from the sizes that a file declares, and says how
-// a user could lessen it. It is 0 for delimited text, and for a file whose damage is left for Stream to report.
+// a user could lessen it. It is 0 for upright text, and for a file whose damage is left for Stream to report.
 func HeldBytes(fsys fs.FS, name string, o Options) (bytes int64, remedy string) {
 	file, err := textfile.Open(fsys, name, maxBytes)
 	if err != nil {
@@ -17,6 +17,9 @@ func HeldBytes(fsys fs.FS, name string, o Options) (bytes int64, remedy string) 
 	}
 	defer file.Close()
 	format := typedFormat(file)
+	if info, err := fs.Stat(fsys, name); err == nil && o.Transpose {
+		return 3 * info.Size(), "save it with a row per sample"
+	}
 	if format == "" && !file.Starts("PK\x03\x04") {
 		return 0, ""
 	}
@@ -49,7 +52,7 @@ func (o Options) bytesPerRow() int64 {
 		alwaysText    = 3  // the patient, the label and the record
 		ownPatientsID = 40 // "row 1", and so on
 	)
-	bytes := int64(perText * (alwaysText + len(o.Categorical)))
+	bytes := int64(perText * (alwaysText + len(o.Categorical) + len(o.described())))
 	if o.Patient == "" {
 		bytes += ownPatientsID
 	}

@@ -5,59 +5,61 @@ import (
 	"context"
 	"fmt"
 	"io/fs"
-	"maps"
-	"math"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
-	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/storage/spool"
 )
 
 // Version changes whenever the same file would be read differently.
-const Version = 3
+const Version = 4
 
 const (
-	maxBytes      = 8 << 30
-	maxColumns    = 20_000
-	maxCategories = 1000
+	maxBytes            = 8 << 30
+	maxColumns          = 20_000
+	maxCategories       = 100_000
+	mostTransposedCells = 50_000_000
 )
 
-// Options name the columns that are not plain features. Letter case and stray spaces do not matter.
-type Options struct {
-	// Patient is empty if each row is a patient of its own.
-	Patient, Label      string
-	Categorical, Ignore []string
-	// Positive is the finding to look for where a label is a list of them. The default is AF.
-	Positive string `json:",omitempty"`
-	// Lenient is for prediction: the named columns may be absent, and labels empty.
-	Lenient bool
-}
+// OrListIt ends the reason why a feature is unusable. It is a way out in a spec, and none in a prediction.
+const OrListIt = ", or list the column under categorical or ignore"
 
-// Samples is a table split into what identifies a row and what describes it.
-type Samples struct {
-	// Patient, Record and Label are text without nulls. Record, Start and End come
-	// from the columns record, start_s and end_s, and are empty or null without them.
-	Patient, Record, Start, End, Label *columnar.Column
-	// Features are numbers. A categorical column gives one per value, named COLUMN=VALUE.
-	Features []*columnar.Column
+// Identity is what a table says of its rows beside their features.
+type Identity struct {
+	// Patient and Record are text without nulls; Record is empty without a column of that name.
+	// So is Label, unless the options say that it is a number.
+	Patient, Record, Label *columnar.Column
+	// Site and Time are nil unless the options name them. In Subgroups a missing value is empty.
+	Site      *columnar.Column
+	Time      []float64
+	Subgroups []*columnar.Column
+	// IDs are, for a lenient reading, the columns that tell rows apart, as the file spells them.
+	IDs []*columnar.Column
 	// Unusable says, for each feature that is not a number, why. Such a feature is all null.
 	Unusable map[string]string
 	// Notes say what was assumed, left out or merged, each as a clause that follows "In FILE, ".
 	Notes []string
+	// Dropped counts the rows that were left out, by reason.
+	Dropped map[string]int
+}
+
+// Samples is a table split into what identifies a row and what describes it.
+type Samples struct {
+	Identity
+	// Start and End come from the columns start_s and end_s, and are null without them.
+	Start, End *columnar.Column
+	// Features are numbers, or for a category text, in which a missing value is empty.
+	Features []*columnar.Column
 }
 
 // Streamed is Samples whose numbers may lie in a temporary file, until it is closed.
 type Streamed struct {
-	Patient, Record, Label *columnar.Column
-	Start, End             Feature
-	Features               []Feature
-	Unusable               map[string]string
-	Notes                  []string
+	Identity
+	Start, End Feature
+	Features   []Feature
 	// Grouping describes a column that seems to name the people whom the patient column hides.
 	Grouping string
 	spool    *spool.Spool
@@ -67,12 +69,21 @@ type Streamed struct {
 func (s *Streamed) Close() { s.spool.Close() }
 
 // Stream reads a table of samples from delimited text, xlsx, Arrow or Parquet, gzipped or not.
-func Stream(ctx context.Context, fsys fs.FS, name string, o Options) (*Streamed, error) {
-	t, err := load(ctx, fsys, name, o)
+func Stream(ctx context.Context, fsys fs.FS, name string, o Options) (_ *Streamed, err error) {
+	var labels *sheet
+	if o.Sheet != nil {
+		if labels, err = readSheet(ctx, fsys, o); err != nil {
+			return nil, blame(ctx, o.Sheet.File, err)
+		}
+	}
+	t, err := load(ctx, fsys, name, o, false)
 	if err != nil {
 		return nil, blame(ctx, name, err)
 	}
-	s, err := t.samples(name, o)
+	var s *Streamed
+	if err = t.prepare(labels, o); err == nil {
+		s, err = t.samples(name, o)
+	}
 	if err != nil {
 		t.spool.Close()
 		return nil, blame(ctx, name, err)
@@ -88,18 +99,15 @@ func Read(ctx context.Context, fsys fs.FS, name string, o Options) (*Samples, er
 		return nil, err
 	}
 	defer streamed.Close()
-	var numbers []*columnar.Column
+	var columns []*columnar.Column
 	for _, feature := range append([]Feature{streamed.Start, streamed.End}, streamed.Features...) {
-		column, err := feature.whole(streamed.Label.Len())
+		column, err := feature.whole(streamed.Patient.Len())
 		if err != nil {
 			return nil, err
 		}
-		numbers = append(numbers, column)
+		columns = append(columns, column)
 	}
-	return &Samples{
-		Patient: streamed.Patient, Record: streamed.Record, Label: streamed.Label, Start: numbers[0], End: numbers[1],
-		Features: numbers[2:], Unusable: streamed.Unusable, Notes: streamed.Notes,
-	}, nil
+	return &Samples{Identity: streamed.Identity, Start: columns[0], End: columns[1], Features: columns[2:]}, nil
 }
 
 func blame(ctx context.Context, name string, err error) error {
@@ -109,49 +117,32 @@ func blame(ctx context.Context, name string, err error) error {
 	return fault.Input("%s: %w", name, err)
 }
 
-func (t *table) samples(file string, o Options) (*Streamed, error) {
-	s := &Streamed{
-		Record: columnar.Coded("record", make([]int32, t.rows), []string{""}),
-		Label:  columnar.Coded("label", make([]int32, t.rows), []string{""}),
-		Start:  allNull("start_s"), End: allNull("end_s"), spool: &t.spool, Unusable: map[string]string{},
-		Notes: t.notes,
+// prepare filters first, so that rows which are left out need no match in the pattern or the sheet.
+func (t *table) prepare(labels *sheet, o Options) error {
+	later, err := t.filter(o.filtered(), o.Where)
+	if err != nil {
+		return err
 	}
+	if err := t.applyPattern(o); err != nil || labels == nil {
+		return err
+	}
+	if err := t.join(labels, o); err != nil {
+		return err
+	}
+	_, err = t.filter(later, o.Where)
+	return err
+}
+
+func (t *table) samples(file string, o Options) (*Streamed, error) {
+	blank := func(name string) *columnar.Column { return columnar.Coded(name, make([]int32, t.rows), []string{""}) }
+	s := &Streamed{Start: allNull("start_s"), End: allNull("end_s"), spool: &t.spool}
+	s.Identity = Identity{Record: blank("record"), Label: blank("label"), Unusable: map[string]string{}, Notes: t.notes, Dropped: t.dropped}
 	for _, c := range t.columns {
-		var err error
-		switch c.role {
-		case patient:
-			s.Patient, err = t.required(c, "patient", o.Lenient)
-			s.Notes = append(s.Notes, cells.Merges("patients", c.spellings())...)
-			if strings.EqualFold(c.name, "record") {
-				s.Record = c.folded("record")
-			}
-		case label:
-			s.Notes = append(s.Notes, c.settleLists(o.Positive)...)
-			s.Label, err = t.required(c, "label", o.Lenient)
-			s.Notes = append(s.Notes, c.labelNotes()...)
-		case record:
-			s.Record = columnar.Coded("record", c.text.Codes, c.text.Levels)
-		case category:
-			var features []Feature
-			features, err = c.indicators(len(s.Features))
-			s.Features = append(s.Features, features...)
-		case start, end:
-			if c.trouble != "" {
-				err = fmt.Errorf("column %q %s; give seconds, or list it under ignore", c.name, c.trouble)
-			} else if c.role == start {
-				s.Start.Read = c.values.Read
-			} else {
-				s.End.Read = c.values.Read
-			}
-		case feature:
-			if c.trouble != "" {
-				c.values = allNull(c.name)
-				s.Unusable[c.name] = fmt.Sprintf("%s: column %q %s, or list the column under categorical or ignore", file, c.name, c.trouble)
-			}
-			s.Features = append(s.Features, c.values)
-		}
-		if err != nil {
+		if err := t.hand(c, file, o, s); err != nil {
 			return nil, err
+		}
+		if c.isID {
+			s.IDs = append(s.IDs, c.text)
 		}
 	}
 	if s.Patient == nil {
@@ -160,86 +151,48 @@ func (t *table) samples(file string, o Options) (*Streamed, error) {
 			s.Patient.Codes[row], s.Patient.Levels[row] = int32(row), "row "+strconv.Itoa(row+1)
 		}
 	}
-	return s, nil
-}
-
-func (t *table) required(c *column, what string, lenient bool) (*columnar.Column, error) {
-	folded := c.folded(what)
-	if blank := slices.Index(folded.Levels, ""); blank >= 0 && !lenient {
-		row := slices.Index(folded.Codes, int32(blank))
-		return nil, fmt.Errorf("%s has no %s (column %q holds %q); fill it in or remove the row", t.place(row), what, c.name, c.text.Text(row))
+	if o.Lenient {
+		return s, nil
 	}
-	return folded, nil
+	return s, t.readGroups(o, s)
 }
 
-// settleLists makes one label of each list of findings, and says how.
-func (c *column) settleLists(positive string) (notes []string) {
-	single, note := cells.ListRule{Positive: positive}.Apply(lists.Where(c.text.Levels, isFilled))
-	if single == nil {
-		return nil
-	}
-	c.text.Levels = lists.Map(c.text.Levels, func(text string) string { return single[text] })
-	return []string{note}
-}
-
-func isFilled(text string) bool { return !cells.IsBlank(text) }
-
-func (c *column) labelNotes() []string {
-	spellings := c.spellings()
-	labels := lists.Where(slices.Collect(maps.Values(spellings)), isFilled)
-	return append(cells.Merges("labels", spellings), cells.NearLabels(labels)...)
-}
-
-func (c *column) spellings() map[string]string {
-	counts := make([]int, len(c.text.Levels))
-	for _, code := range c.text.Codes {
-		counts[code]++
-	}
-	byText := make(map[string]int, len(counts))
-	for code, text := range c.text.Levels {
-		byText[text] += counts[code]
-	}
-	return cells.Spellings(byText)
-}
-
-// folded gives each value one spelling, and makes NA and its kin empty.
-func (c *column) folded(name string) *columnar.Column {
-	spellings, distinct := c.spellings(), columnar.Texts(name)
-	for _, text := range c.text.Levels {
-		if text = spellings[text]; cells.IsBlank(text) {
-			text = ""
+// hand gives a column to the part of the samples that its role names.
+func (t *table) hand(c *column, file string, o Options, s *Streamed) error {
+	switch c.role {
+	case patient:
+		if strings.EqualFold(c.name, "record") {
+			s.Record = folded("record", c.text, cells.Fold)
 		}
-		distinct.AppendText(text)
-	}
-	codes := make([]int32, len(c.text.Codes))
-	for row, code := range c.text.Codes {
-		codes[row] = distinct.Codes[code]
-	}
-	return columnar.Coded(name, codes, distinct.Levels)
-}
-
-// indicators returns a 0/1 feature for each value, in sorted order. A missing value is null in all of them.
-func (c *column) indicators(before int) ([]Feature, error) {
-	folded := c.folded(c.name)
-	if n := len(folded.Levels); n > maxCategories || before+n > maxColumns || int64(n)*int64(len(folded.Codes)) > maxBytes/8 {
-		return nil, fmt.Errorf("column %q has %d different values, which is over the limit for categories (%d, or fewer in a very large table); list it under ignore",
-			c.name, n, maxCategories)
-	}
-	var features []Feature
-	for _, level := range slices.Sorted(slices.Values(folded.Levels)) {
-		if level == "" {
-			continue
+		return t.readPatients(c, o, s)
+	case label:
+		if o.NumericLabel {
+			return t.readTarget(c, o, s)
 		}
-		own, blank := int32(slices.Index(folded.Levels, level)), int32(slices.Index(folded.Levels, ""))
-		features = append(features, byLevel(c.name+"="+level, folded.Codes, func(code int32) float64 {
-			switch code {
-			case own:
-				return 1
-			case blank:
-				return math.NaN()
-			}
-			return 0
-		}))
+		return t.readClasses(c, o, s)
+	case record:
+		s.Record = columnar.Coded("record", c.text.Codes, c.text.Levels)
+	case category:
+		levels := folded(c.name, c.text, cells.Fold)
+		if n := len(levels.Levels); n > maxCategories && !o.Lenient {
+			return fmt.Errorf("column %q has %d different values, which is over the limit of %d for categories; list it under ignore", c.name, n, maxCategories)
+		}
+		s.Features = append(s.Features, Feature{Name: c.name, Category: levels})
+	case start, end:
+		if c.trouble != "" {
+			return fmt.Errorf("column %q %s; give seconds, or list it under ignore", c.name, c.trouble)
+		}
+		if c.role == start {
+			s.Start.Read = c.values.Read
+		} else {
+			s.End.Read = c.values.Read
+		}
+	case feature:
+		if c.trouble != "" {
+			c.values = allNull(c.name)
+			s.Unusable[c.name] = fmt.Sprintf("%s: column %q %s", file, c.name, c.trouble+OrListIt)
+		}
+		s.Features = append(s.Features, c.values)
 	}
-	return features, nil
+	return nil
 }

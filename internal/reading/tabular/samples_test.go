@@ -22,6 +22,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/testenv"
 )
@@ -43,7 +44,11 @@ func summary(t *testing.T, text string, o Options) (string, error) {
 		got += s.Patient.Text(row) + "/" + s.Label.Text(row) + " "
 	}
 	for _, c := range s.Features {
-		got += fmt.Sprint(strings.ToLower(c.Name), c.Floats)
+		if c.Kind == columnar.Text {
+			got += fmt.Sprintf("%s%q", c.Name, lists.Pick(c.Levels, c.Codes))
+		} else {
+			got += fmt.Sprint(strings.ToLower(c.Name), c.Floats)
+		}
 	}
 	return got, nil
 }
@@ -115,7 +120,7 @@ func TestTextIsCategoriesOrRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	got, err := summary(t, text, Options{Patient: "patient", Label: "label", Categorical: []string{"Sex"}})
-	if !strings.HasSuffix(got, "sex=f[1 0 NaN 0 0]sex=m[0 1 NaN 1 1]") {
+	if !strings.HasSuffix(got, `sex["F" "M" "" "M" "M"]`) {
 		t.Errorf("got %s, %v", got, err)
 	}
 }

@@ -73,7 +73,7 @@ func peek(fsys fs.FS, name string, workbooks bool) (header, notes []string) {
 
 // Look surveys a table.
 func Look(ctx context.Context, fsys fs.FS, name string) (*Survey, error) {
-	t, err := load(ctx, fsys, name, Options{Lenient: true})
+	t, err := load(ctx, fsys, name, Options{Lenient: true}, false)
 	if err != nil {
 		return nil, blame(ctx, name, err)
 	}

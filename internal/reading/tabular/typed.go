@@ -66,7 +66,7 @@ type typedSink struct {
 func (s *typedSink) Start(names []string) (asText []bool, err error) {
 	s.rows = make([]int, len(names))
 	err = s.table.setColumns(names, s.options)
-	return lists.Map(s.table.columns, func(c *column) bool { return c.role > ignored }), err
+	return lists.Map(s.table.columns, func(c *column) bool { return c.role > ignored || c.isID }), err
 }
 
 func (s *typedSink) Add(index int, piece *columnar.Column) error {
@@ -74,7 +74,7 @@ func (s *typedSink) Add(index int, piece *columnar.Column) error {
 	s.rows[index] += piece.Len()
 	textRows := 0
 	switch {
-	case c.role > ignored:
+	case c.keepsText:
 		textRows = piece.Len()
 	case c.mayNamePeople():
 		textRows = min(piece.Len(), hidden.MostRows-first)

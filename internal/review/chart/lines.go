@@ -19,6 +19,8 @@ type Series struct {
 	Name          string
 	Points        []Point
 	Line, Markers bool
+	// Faint draws small, pale markers, for a cloud of many points.
+	Faint bool
 }
 
 // Lines is a line or scatter plot.
@@ -112,6 +114,13 @@ func (s Series) stroke(c draw.Canvas, i int, lines ...[]vg.Point) {
 }
 
 func (s Series) mark(c draw.Canvas, i int, at vg.Point) {
+	if s.Faint {
+		pale := palette[i%len(palette)]
+		pale.A = 110
+		c.SetColor(pale)
+		c.Fill(rectangle(at.X-1.3, at.Y-1.3, at.X+1.3, at.Y+1.3))
+		return
+	}
 	if s.Markers {
 		c.DrawGlyph(draw.GlyphStyle{Color: palette[i%len(palette)], Radius: 3.4, Shape: markers[i%len(markers)]}, at)
 	}

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/beatsweep/beatsweep/internal/fault"
+	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/storage/columnar"
 	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/internal/storage/store"
 	"github.com/beatsweep/beatsweep/sweep"
@@ -64,8 +66,8 @@ func openSide(ctx context.Context, s store.Store, name, id string) (Side, error)
 
 // Runs compares two completed runs of a store. That they are not comparable is no error.
 func Runs(ctx context.Context, s store.Store, r Request) (c *Comparison, err error) {
-	if r.Metric != "" && !slices.Contains(validation.MetricNames(), r.Metric) {
-		return nil, fault.Input("%q is not a metric; %s", r.Metric, fault.Suggest(r.Metric, validation.MetricNames()))
+	if r.Metric != "" && !slices.Contains(validation.AllMetricNames(), r.Metric) {
+		return nil, fault.Input("%q is not a metric; %s", r.Metric, fault.Suggest(r.Metric, validation.AllMetricNames()))
 	}
 	c = &Comparison{Caveats: []string{}}
 	if c.A, err = openSide(ctx, s, r.A, r.RowA); err != nil {
@@ -79,8 +81,12 @@ func Runs(ctx context.Context, s store.Store, r Request) (c *Comparison, err err
 		return nil, err
 	}
 	switch a, b := c.A.run.Result, c.B.run.Result; {
+	case a.Task != b.Task:
+		c.Reason = "one predicts classes and the other numbers"
 	case !slices.Equal(a.Classes, b.Classes):
 		c.Reason = fmt.Sprintf("their classes differ (%s against %s)", strings.Join(a.Classes, ", "), strings.Join(b.Classes, ", "))
+	case !validation.Applies(c.Metric, a.Classes):
+		c.Reason = c.Metric + " does not apply to them"
 	case a.Simulated != b.Simulated:
 		c.Reason = "one is on simulated data and the other is not"
 	default:
@@ -98,12 +104,15 @@ func (c *Comparison) pair(ctx context.Context) error {
 	sides := []*Side{&c.A, &c.B}
 	var all [2]*validation.Predictions
 	var rows [2]map[who][]int
+	var tables [2]*columnar.Table
 	var shared []who
+	metric := validation.MetricNamed(c.Metric)
 	for i, side := range sides {
-		table, err := side.run.Predictions(ctx, side.Row, "dataset", "patient", "label")
+		table, err := side.run.Predictions(ctx, side.Row, "dataset", "patient", "fold", "label")
 		if err != nil {
 			return err
 		}
+		tables[i] = table
 		all[i], rows[i] = runs.Scored(table, side.run.Result.Classes), map[who][]int{}
 		for _, p := range runs.Patients(table) {
 			key := who{p.Dataset, p.Name}
@@ -119,22 +128,37 @@ func (c *Comparison) pair(ctx context.Context) error {
 	slices.SortFunc(shared, func(a, b who) int { return cmp.Or(cmp.Compare(a.dataset, b.dataset), cmp.Compare(a.name, b.name)) })
 	var replicates [2]validation.Replicates
 	for i, side := range sides {
-		p := &validation.Predictions{Classes: all[i].Classes, Scores: make([][]float64, len(all[i].Scores))}
-		var patient []int32
+		var places, patient []int32
 		for number, key := range shared {
 			for _, row := range rows[i][key] {
-				patient, p.Truth, p.Predicted = append(patient, int32(number)), append(p.Truth, all[i].Truth[row]), append(p.Predicted, all[i].Predicted[row])
-				for column, scores := range all[i].Scores {
-					p.Scores[column] = append(p.Scores[column], scores[row])
-				}
+				places, patient = append(places, int32(row)), append(patient, int32(number))
 			}
 		}
-		side.Value, replicates[i] = validation.Number(p.Metric(c.Metric)), p.Bootstrap(patient, len(shared), 1)[c.Metric]
+		p := all[i].Pick(places)
+		if metric.PerPatient {
+			if p, _ = p.ByPatient(patient, len(shared), side.cuts(tables[i], places)); p == nil {
+				c.Reason = c.Metric + " needs one label for each patient"
+				return nil
+			}
+			patient = lists.UpTo[int32](len(shared))
+		}
+		side.Value, replicates[i] = validation.Number(p.Metric(metric.PerRow)), p.Bootstrap(patient, len(shared), 1)[metric.PerRow]
 	}
 	if c.Difference = validation.Compare(float64(c.B.Value-c.A.Value), replicates[1], replicates[0], len(shared)); !c.Value.Defined() {
 		c.Reason = c.Metric + " is undefined on the patients that they share"
 	}
 	return nil
+}
+
+// cuts returns the threshold that held for each of some places in a table of predictions.
+func (s *Side) cuts(table *columnar.Table, places []int32) func(at int32) float64 {
+	byFold, fold := map[string]float64{}, table.Column("fold")
+	for _, f := range s.row.Folds {
+		if f.Threshold != nil {
+			byFold[f.Name] = *f.Threshold
+		}
+	}
+	return func(at int32) float64 { return cmp.Or(byFold[fold.Text(int(places[at]))], 0.5) }
 }
 
 func (c *Comparison) addCaveats() {

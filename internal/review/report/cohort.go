@@ -18,7 +18,7 @@ func (w *writer) cohort(_ context.Context, s *page.Section) error {
 	if len(w.Classes) == 2 {
 		header = append(header, "Share of "+w.Classes[1])
 	}
-	counts := w.table("cohort", "Patients, and samples by class.", append(header, "Windows left out")...)
+	counts := w.table("cohort", "Patients, and samples by class.", append(header, "Left out")...)
 	absent := w.table("records", "Records that were left out, or scored with null features.", "Source", "Record", "Outcome", "Reason")
 	note := func(outcome string, records []sweep.Skipped) {
 		for _, r := range records {
@@ -37,7 +37,7 @@ func (w *writer) cohort(_ context.Context, s *page.Section) error {
 			credits = append(credits, dataset.Name+": "+dataset.Credit)
 		}
 	}
-	for _, name := range []string{"Window", "Preprocessing", "Windows left out"} {
+	for _, name := range []string{"Window", "Preprocessing", "Left out"} {
 		if counts.Lines[0].Cells[slices.Index(counts.Header, name)].Text == "" {
 			counts.DropUniform(name)
 		}
@@ -53,9 +53,9 @@ func (w *writer) cohort(_ context.Context, s *page.Section) error {
 }
 
 func (w *writer) countCells(dataset sweep.Dataset, windows sweep.WindowCounts) []any {
-	total, byClass := 0, []any{}
+	total, byClass := windows.Total(), []any{}
 	for _, class := range w.Classes {
-		total, byClass = total+windows.ByClass[class], append(byClass, windows.ByClass[class])
+		byClass = append(byClass, windows.ByClass[class])
 	}
 	if len(w.Classes) == 2 {
 		byClass = append(byClass, page.Decimals(float64(windows.ByClass[w.Classes[1]])/float64(total), 3))

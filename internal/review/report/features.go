@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/review/chart"
 	"github.com/beatsweep/beatsweep/internal/review/page"
 	"github.com/beatsweep/beatsweep/internal/storage/columnar"
@@ -35,6 +36,9 @@ func (w *writer) features(ctx context.Context, s *page.Section) error {
 			figures = append(figures, w.importance(explained))
 		}
 		s.Add(page.Block{Folded: &page.Folded{Summary: w.describe(w.Row(id)), Open: i == 0, Blocks: []page.Block{{Figures: figures}}}})
+	}
+	if w.IsRegression() {
+		return nil
 	}
 	return w.distributions(ctx, s, w.featured[0][0])
 }
@@ -127,9 +131,7 @@ func (w *writer) sampleFeatures(ctx context.Context, row *sweep.Row, names []str
 	}
 	for _, dataset := range w.Cohort {
 		for _, counts := range lists.Where(dataset.Windows, func(c sweep.WindowCounts) bool { return c.Window == row.Window && c.Preprocess == row.Preprocess }) {
-			for _, n := range counts.ByClass {
-				total += n
-			}
+			total += counts.Total()
 		}
 	}
 	for _, name := range w.run.FeatureFiles(row.Window, row.Preprocess) {
@@ -162,7 +164,10 @@ func (w *writer) sampleFile(file *columnar.File, names []string, every int, samp
 	for at := 0; at < file.Rows(); at += every {
 		rows = append(rows, int32(at))
 	}
+	classes := lists.Map(w.Classes, cells.FoldLabel)
 	label, values := who.Column("label"), make([]float64, len(rows))
+	// Beside a positive class, all other labels are one class.
+	classOf := lists.Map(label.Levels, func(own string) int { return max(0, slices.Index(classes, cells.FoldLabel(own))) })
 	for i, name := range names {
 		if file.NumbersNamed(name) < 0 {
 			continue
@@ -171,9 +176,8 @@ func (w *writer) sampleFile(file *columnar.File, names []string, every int, samp
 			return err
 		}
 		for at, value := range values {
-			// Beside a positive class, all other labels are one class.
-			own := label.Text(int(rows[at]))
-			if class := max(0, slices.Index(w.Classes, own)); own != "" && !math.IsNaN(value) {
+			code := label.Codes[rows[at]]
+			if class := classOf[code]; label.Levels[code] != "" && !math.IsNaN(value) {
 				samples[i][class] = append(samples[i][class], value)
 			}
 		}

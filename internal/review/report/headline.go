@@ -2,7 +2,9 @@ package report
 
 import (
 	"fmt"
+	"strings"
 
+	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/storage/runs"
 	"github.com/beatsweep/beatsweep/sweep"
 	"github.com/beatsweep/beatsweep/validation"
@@ -12,6 +14,8 @@ import (
 type Finding struct {
 	// Expect states the estimate, Baseline whether it beats guessing, and Winner what it is of.
 	Expect, Baseline, Winner string
+	// More has the winner's figures per patient, and its gaps between subgroups.
+	More []string
 }
 
 // Findings words a run's estimates, the headline first. A result that an earlier release stored has none.
@@ -25,7 +29,7 @@ func (w *writer) findings() (all []Finding) {
 	headline := w.HeadlineEstimate()
 	for i := range w.Estimates {
 		e := &w.Estimates[i]
-		finding := Finding{w.expect(e), baselineVerdict(e), w.winnerText(e)}
+		finding := Finding{w.expect(e), baselineVerdict(e), w.winnerText(e), append(w.perPatient(w.Row(e.Row)), GapText(w.Row(e.Row))...)}
 		if e == headline {
 			all = append([]Finding{finding}, all...)
 		} else {
@@ -48,8 +52,13 @@ func EstimateText(e validation.Estimate) string {
 
 func (w *writer) expect(e *sweep.Estimate) string {
 	where := "new patients"
-	if w.Row(e.Row).Validation == "external" {
+	switch w.Row(e.Row).Validation {
+	case "external":
 		where += " like those of " + e.TestData
+	case "site":
+		where += ", pooled over the held-out sites"
+	case "temporal":
+		where += " who come later"
 	}
 	if e.Worst {
 		where += ", the worst test set"
@@ -82,6 +91,15 @@ func (w *writer) winnerText(e *sweep.Estimate) string {
 	}
 	return fmt.Sprintf("The winner of %s is %s (%s). It scored %s on %s; the estimate allows for its having been chosen.",
 		Plural(e.Rivals, "row"), w.describe(row), row.ID, digits(row.Metrics[e.Metric]), Plural(row.Patients, "held-out patient"))
+}
+
+// perPatient is empty where it would repeat the figures per row, and for windows of recordings, which the report has.
+func (w *writer) perPatient(row *sweep.Row) []string {
+	if row.PatientMetrics == nil || row.Samples == row.Patients || row.Window != "" {
+		return nil
+	}
+	figures := lists.Map(SubgroupMetrics(w.Result), func(name string) string { return MetricName(name) + " " + digits(row.PatientMetrics[name]) })
+	return []string{"Per patient, by the mean of their rows: " + strings.Join(figures, ", ") + "."}
 }
 
 // BaselineState says in a few words, for a list of runs, whether an estimate beats its baseline.

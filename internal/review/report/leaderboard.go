@@ -11,9 +11,14 @@ import (
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/review/page"
 	"github.com/beatsweep/beatsweep/sweep"
+	"github.com/beatsweep/beatsweep/validation"
 )
 
-func (w *writer) shownMetrics() []string {
+// ShownMetrics are those that a summary gives for these classes, or without any for numbers.
+func ShownMetrics(classes []string) []string {
+	if len(classes) == 0 {
+		return validation.MetricsFor(nil)
+	}
 	return []string{"accuracy", "sensitivity", "specificity", "ppv", "f1", "auc"}
 }
 
@@ -53,7 +58,7 @@ func (w *writer) rowsTable(kind, caption string, rows []*sweep.Row, header []str
 
 func (w *writer) leaderboard(_ context.Context, s *page.Section) error {
 	rows := slices.Concat(w.leagues...)
-	others := lists.Where(w.shownMetrics(), func(m string) bool { return m != w.Metric })
+	others := lists.Where(ShownMetrics(w.Classes), func(m string) bool { return m != w.Metric })
 	header := []string{metricTitle(w.Metric), "95% low", "95% high", "Published", "Behind the best by"}
 	for _, metric := range others {
 		header = append(header, metricTitle(metric))

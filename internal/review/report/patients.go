@@ -74,6 +74,9 @@ func (w *writer) patientName(p patient) string {
 }
 
 func (w *writer) patients(ctx context.Context, s *page.Section) error {
+	if w.IsRegression() {
+		return w.regressionPatients(ctx, s)
+	}
 	for _, league := range w.featured {
 		t, err := w.tested(ctx, league[0])
 		if err != nil {
@@ -203,21 +206,38 @@ func Patient(ctx context.Context, run *runs.Run, id, name string) (*page.Page, e
 		rows = lists.Where(slices.Concat(w.leagues...), func(r *sweep.Row) bool { return r.ID == id })
 	}
 	for _, row := range rows {
-		t, err := w.tested(ctx, row)
+		s, err := w.onePatient(ctx, row, func(p runs.Patient) bool { return name == p.Name || name == p.Dataset+"/"+p.Name })
 		if err != nil {
 			return nil, err
 		}
-		t.patients = lists.Where(t.patients, func(p patient) bool { return name == p.Name || name == p.Dataset+"/"+p.Name })
-		if len(t.patients) == 0 {
+		if s.Blocks == nil {
 			continue
-		}
-		s := page.Section{ID: "patient"}
-		s.Add(page.Block{Table: w.patientTable(t)})
-		for _, p := range lists.Where(t.patients, func(patient) bool { return t.timed() }) {
-			s.Add(page.Block{Figures: w.recordFigures(t, p)})
 		}
 		subtitle := fmt.Sprintf("Row %s of %s: %s, %s.", row.ID, w.Name, w.describe(row), place(row)[1])
 		return &page.Page{Title: w.title("Patient " + name), Subtitle: subtitle, Sections: []page.Section{s}}, nil
 	}
 	return nil, fmt.Errorf("predictions for patient %q: %w", name, store.ErrNotFound)
+}
+
+// onePatient has no blocks if the row did not test them.
+func (w *writer) onePatient(ctx context.Context, row *sweep.Row, is func(runs.Patient) bool) (page.Section, error) {
+	s := page.Section{ID: "patient"}
+	if w.IsRegression() {
+		lines, err := w.patientErrors(ctx, row, is)
+		if len(lines) > 0 {
+			s.Add(page.Block{Table: w.errorsTable(lines)})
+		}
+		return s, err
+	}
+	t, err := w.tested(ctx, row)
+	if err != nil {
+		return s, err
+	}
+	if t.patients = lists.Where(t.patients, func(p patient) bool { return is(p.Patient) }); len(t.patients) > 0 {
+		s.Add(page.Block{Table: w.patientTable(t)})
+	}
+	for _, p := range lists.Where(t.patients, func(patient) bool { return t.timed() }) {
+		s.Add(page.Block{Figures: w.recordFigures(t, p)})
+	}
+	return s, nil
 }

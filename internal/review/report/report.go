@@ -62,6 +62,7 @@ func Build(ctx context.Context, run *runs.Run) (*page.Page, error) {
 		{"leaderboard", "Leaderboard", w.leaderboard},
 		{"axes", "Windows, features and cost", w.axes},
 		{"scores", "Scores and decisions", w.scores},
+		{"subgroups", "Sites and subgroups", w.subgroups},
 		{"patients", "Patients", w.patients},
 		{"settings", "Hyperparameters", w.settings},
 		{"features", "Features", w.features},

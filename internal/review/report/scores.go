@@ -18,12 +18,16 @@ import (
 func (w *writer) scores(ctx context.Context, s *page.Section) error {
 	for _, league := range w.featured {
 		w.heading(s, league)
-		figures, err := w.curves(ctx, league)
+		figures, err := w.scoreFigures(ctx, league)
 		if err != nil {
 			return err
 		}
 		best := league[0]
-		s.Add(page.Block{Figures: append(figures, w.confusion(best))})
+		s.Add(page.Block{Figures: figures})
+		if c := best.Calibration; c != nil && c.Slope.Defined() {
+			s.Say("The calibration slope of %s is %s, and the intercept %s. Probabilities would have 1 and 0; a slope under 1 means "+
+				"that the scores are too extreme, and an intercept over 0 that they are too low.", w.label(best), digits(c.Slope), digits(c.Intercept))
+		}
 		if len(best.PerClass) > 0 {
 			s.Add(page.Block{Table: w.perClass(best)})
 		}
@@ -31,6 +35,14 @@ func (w *writer) scores(ctx context.Context, s *page.Section) error {
 	}
 	w.episodes(s)
 	return nil
+}
+
+func (w *writer) scoreFigures(ctx context.Context, league sweep.League) ([]page.Figure, error) {
+	if w.IsRegression() {
+		return w.againstTruth(ctx, league[0])
+	}
+	figures, err := w.curves(ctx, league)
+	return append(figures, w.confusion(league[0])), err
 }
 
 // curves has a line for each of the best models, or with more than two classes for each class of the best row.
@@ -103,8 +115,12 @@ func (w *writer) perClass(row *sweep.Row) *page.Table {
 
 func (w *writer) allMetrics(row *sweep.Row) *page.Table {
 	t := w.table("metrics", "Pooled metrics, with bootstrap intervals over patients.", "Metric", "Value", "95% low", "95% high")
-	for _, metric := range validation.MetricNames() {
-		if value, found := row.Metrics[metric]; found {
+	for _, metric := range validation.AllMetricNames() {
+		value, found := row.Metrics[metric]
+		if m := validation.MetricNamed(metric); m.PerPatient && row.Samples > row.Patients {
+			value, found = row.PatientMetrics[m.PerRow]
+		}
+		if found {
 			low, high := interval(row, metric)
 			t.Add("", metricTitle(metric), float64(value), low, high)
 		}

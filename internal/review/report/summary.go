@@ -69,7 +69,7 @@ func (w *writer) lead(s *page.Section, best *sweep.Row) (others []string) {
 		return nil
 	}
 	s.Add(page.Block{Lead: findings[0].Expect + " " + findings[0].Baseline})
-	s.Say("%s", findings[0].Winner)
+	s.Say("%s", strings.Join(append([]string{findings[0].Winner}, findings[0].More...), " "))
 	return lists.Map(findings[1:], func(f Finding) string { return f.Expect + " " + f.Baseline + " " + f.Winner })
 }
 
@@ -147,10 +147,13 @@ func (w *writer) label(row *sweep.Row) string {
 
 func (w *writer) otherMetrics(row *sweep.Row) string {
 	var parts []string
-	for _, metric := range w.shownMetrics() {
+	for _, metric := range ShownMetrics(w.Classes) {
 		if metric != w.Metric {
 			parts = append(parts, MetricName(metric)+" "+digits(validation.Number(row.Metrics.Get(metric))))
 		}
+	}
+	if w.IsRegression() {
+		return fmt.Sprintf("Over its %s: %s.", Plural(row.Samples, "prediction"), strings.Join(parts, ", "))
 	}
 	classes := fmt.Sprintf("with %s as the positive class", w.Classes[1])
 	if len(w.Classes) > 2 {
@@ -216,6 +219,8 @@ func (w *writer) protocol(row *sweep.Row) string {
 		"kfold":       "The cohort was cut into parts, and each in turn was held out (%s).",
 		"blindfold":   "A fixed share of the cohort was held out (%s).",
 		"monte_carlo": "Random shares of the cohort were held out (%s).",
+		"site":        "Each site in turn was held out (%s). The intervals are over patients, and do not cover how much another site may differ.",
+		"temporal":    "The model was trained on the earlier patients and tested on the later ones (%s).",
 		"external":    "The model was trained on other sources than it was tested on (%s).",
 	}[row.Validation]
 	text = fmt.Sprintf(text, Plural(len(row.Folds), "split"))

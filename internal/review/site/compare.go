@@ -35,7 +35,7 @@ func comparePage(c *compare.Comparison, _ *http.Request) *page.Page {
 	p.Sections = []page.Section{{ID: "choice", Blocks: []page.Block{{Form: &page.Form{Action: "/compare", Button: "Compare", Fields: []page.Field{
 		{Name: "a", Label: "Run A", Value: shown.A.Run}, {Name: "row_a", Label: "Its row", Value: shown.A.Row},
 		{Name: "b", Label: "Run B", Value: shown.B.Run}, {Name: "row_b", Label: "Its row", Value: shown.B.Row},
-		{Name: "metric", Label: "Metric", Value: shown.Metric, Options: validation.MetricNames()},
+		{Name: "metric", Label: "Metric", Value: shown.Metric, Options: validation.AllMetricNames()},
 	}}}}}}
 	if c == nil {
 		return p

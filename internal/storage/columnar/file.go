@@ -51,6 +51,12 @@ func (f *File) Names() []string {
 	return names
 }
 
+// Name is that of the column at a place.
+func (f *File) Name(index int) string { return f.fields[index].name }
+
+// Kind is that of the column at a place.
+func (f *File) Kind(index int) Kind { return f.fields[index].kind }
+
 // Index returns the place of the first column of that name, or -1.
 func (f *File) Index(name string) int {
 	if at, found := f.byName[name]; found {
@@ -161,7 +167,16 @@ const mostAtOnce = 1 << 15 // rows that one read from disk spans
 var scratch = sync.Pool{New: func() any { return new([mostAtOnce]float64) }}
 
 // Gather copies a column of numbers at some rising rows, each less shift, into a slice as long as rows.
+// Of a column of text it copies the codes.
 func (f *File) Gather(into []float64, index int, rows []int32, shift int) error {
+	if f.fields[index].kind == Text {
+		return gather(f, into, index, rows, shift, arrow.Int32Traits.CastFromBytes)
+	}
+	return gather(f, into, index, rows, shift, arrow.Float64Traits.CastFromBytes)
+}
+
+func gather[T int32 | float64](f *File, into []float64, index int, rows []int32, shift int, cast func([]byte) []T) error {
+	width := len(spool.Bytes(make([]T, 1)))
 	spare := scratch.Get().(*[mostAtOnce]float64)
 	defer scratch.Put(spare)
 	for len(rows) > 0 {
@@ -169,15 +184,16 @@ func (f *File) Gather(into []float64, index int, rows []int32, shift int) error 
 		b := f.batchOf(from)
 		n, _ := slices.BinarySearch(rows, int32(shift+min(from+mostAtOnce, b.first+b.rows)))
 		span := int(rows[n-1]-rows[0]) + 1
-		offset := b.values[index] + 8*int64(from-b.first)
-		values := spare[:span]
-		if data := f.content.Resident(); data != nil {
-			values = arrow.Float64Traits.CastFromBytes(data[offset:][:8*span])
-		} else if _, err := f.content.ReadAt(spool.Bytes(values), offset); err != nil {
+		offset := b.values[index] + int64(width*(from-b.first))
+		data := spool.Bytes(spare[:])[:width*span]
+		if resident := f.content.Resident(); resident != nil {
+			data = resident[offset:][:width*span]
+		} else if _, err := f.content.ReadAt(data, offset); err != nil {
 			return err
 		}
+		values := cast(data)
 		for i, row := range rows[:n] {
-			into[i] = values[row-rows[0]]
+			into[i] = float64(values[row-rows[0]])
 		}
 		into, rows = into[n:], rows[n:]
 	}

@@ -76,17 +76,50 @@ func (o outsideSheet) Open(name string) (fs.File, error) {
 	return o.FS.Open(name)
 }
 
-func (f Finder) locateTable(ctx context.Context, spec *sweep.Spec, i int, dir string) (root, name string, err error) {
-	table := Resolve(dir, spec.Data[i].Table)
+func (f Finder) locateTable(ctx context.Context, spec *sweep.Spec, field, table string) (root, name string, err error) {
 	if store.IsS3(table) {
 		prefix, name := path.Split(table)
 		root, err = f.mirror(ctx, prefix, name)
 		return root, name, err
 	}
 	if info, err := os.Stat(table); err != nil || info.IsDir() {
-		return "", "", spec.Errorf(sourceField(i)+".table", "there is no file %s; paths start at the spec's folder", table)
+		return "", "", spec.Errorf(field, "there is no file %s; paths start at the spec's folder", table)
 	}
 	return filepath.Dir(table), filepath.Base(table), nil
+}
+
+// withLabels looks for a table's label file beside the spec, and then beside the table.
+func (f Finder) withLabels(ctx context.Context, spec *sweep.Spec, i int, dir, table string) (root string, files []File, err error) {
+	field, labels := sourceField(i)+".labels", Resolve(dir, spec.Data[i].Labels)
+	if _, err := os.Stat(labels); err != nil && !store.IsS3(labels) {
+		labels = Resolve(filepath.Dir(table), spec.Data[i].Labels)
+	}
+	folder, name, err := f.locateTable(ctx, spec, field, labels)
+	if err != nil {
+		return "", nil, err
+	}
+	if root, files, err = Together(table, filepath.Join(folder, name)); err != nil {
+		return "", nil, spec.Errorf(field, "%w", err)
+	}
+	return root, files, nil
+}
+
+// Together returns the deepest folder that holds a table and its label file, which may be empty, and their names within it.
+func Together(table, labels string) (root string, files []File, err error) {
+	table, _ = filepath.Abs(table)
+	if labels == "" {
+		return filepath.Dir(table), []File{{Name: filepath.Base(table)}}, nil
+	}
+	labels, _ = filepath.Abs(labels)
+	for root = filepath.Dir(table); ; root = filepath.Dir(root) {
+		if name, err := filepath.Rel(root, labels); err == nil && filepath.IsLocal(name) {
+			own, _ := filepath.Rel(root, table)
+			return root, []File{{Name: filepath.ToSlash(own)}, {Name: filepath.ToSlash(name)}}, nil
+		}
+		if root == filepath.Dir(root) {
+			return "", nil, fault.Input("%s is on another drive than the table; put it beside the table", labels)
+		}
+	}
 }
 
 func (f Finder) locateFolder(ctx context.Context, spec *sweep.Spec, i int, dir string) (string, error) {

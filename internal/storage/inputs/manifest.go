@@ -12,6 +12,7 @@ import (
 	"io/fs"
 	"maps"
 	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -114,7 +115,7 @@ func needsSignal(spec *sweep.Spec) bool {
 func (f Finder) list(ctx context.Context, spec *sweep.Spec, i int, dir string) (found Source, units []Unit, err error) {
 	source := spec.Data[i]
 	if source.Table != "" {
-		root, name, err := f.locateTable(ctx, spec, i, dir)
+		root, name, err := f.locateTable(ctx, spec, sourceField(i)+".table", Resolve(dir, source.Table))
 		if err != nil {
 			return found, nil, err
 		}
@@ -122,15 +123,23 @@ func (f Finder) list(ctx context.Context, spec *sweep.Spec, i int, dir string) (
 		for _, note := range notes {
 			found.Notes = append(found.Notes, "In "+name+", "+note+".")
 		}
+		if err != nil {
+			return found, nil, err
+		}
+		files := []File{{Name: name}}
+		if source.Labels != "" {
+			root, files, err = f.withLabels(ctx, spec, i, dir, filepath.Join(root, name))
+		}
 		found.Root = root
-		return found, []Unit{{Files: []File{{Name: name}}}}, err
+		return found, []Unit{{Files: files}}, err
 	}
 	if source.Simulate == nil {
 		if found.Root, err = f.locateFolder(ctx, spec, i, dir); err != nil {
 			return found, nil, err
 		}
 	}
-	source.Source = source.WithPositive(spec.Positive)
+	facts := datasets.FactColumns{Site: source.Site, Time: source.Time, DateOrder: source.DateOrder, Subgroups: spec.Subgroups}
+	source.Source = source.WithPositive(spec.Positive).WithFacts(facts)
 	_, cohort, err := List(found.Root, dir, source, needsSignal(spec))
 	if err != nil {
 		return found, nil, spec.Errorf(sourceField(i), "in %s: %w", cmp.Or(found.Root, "the simulation"), err)

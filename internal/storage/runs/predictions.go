@@ -15,7 +15,8 @@ const SharedPredictionColumns = 8
 
 // Predictions returns one row's held-out predictions: sample (its place in the feature table), dataset,
 // patient, record, start_s, end_s, fold, label, predicted, and then score, or for
-// more than two classes score_CLASS for each. A record's windows are together and in order.
+// more than two classes score_CLASS for each. In regression label and predicted are numbers, and there is no score.
+// A record's windows are together and in order.
 // If some of the columns before predicted are named, it leaves out the others.
 func (r *Run) Predictions(ctx context.Context, row string, only ...string) (*columnar.Table, error) {
 	at := slices.IndexFunc(r.Artifacts, func(a Artifact) bool { return slices.Contains(a.Rows, row) })
@@ -31,12 +32,16 @@ func (r *Run) Predictions(ctx context.Context, row string, only ...string) (*col
 		return nil, err
 	}
 	// Under external validation the file also holds the samples of the other test sets, before and after.
-	codes := predicted.Columns[0].Codes
-	from := slices.IndexFunc(codes, func(code int32) bool { return code >= 0 })
-	to := len(codes)
-	for codes[to-1] < 0 {
+	answers := predicted.Columns[0]
+	from, to := 0, answers.Len()
+	for answers.Text(from) == "" {
+		from++
+	}
+	for answers.Text(to-1) == "" {
 		to--
 	}
+	answers = answers.Slice(from, to)
+	answers.Name = "predicted"
 	if only == nil {
 		only = file.Names()[:SharedPredictionColumns]
 	}
@@ -44,7 +49,7 @@ func (r *Run) Predictions(ctx context.Context, row string, only ...string) (*col
 	if err != nil {
 		return nil, err
 	}
-	table.Columns = append(table.Columns, columnar.Coded("predicted", codes[from:to], predicted.Columns[0].Levels))
+	table.Columns = append(table.Columns, answers)
 	for _, name := range ScoreColumns(r.Result.Classes) {
 		scores, err := file.Table([]string{row + "." + name}, from, to)
 		if err != nil {
@@ -69,6 +74,9 @@ func ScoreColumns(classes []string) []string {
 
 // Scored views a table from Predictions as what validation scores.
 func Scored(t *columnar.Table, classes []string) *validation.Predictions {
+	if len(classes) == 0 {
+		return &validation.Predictions{Target: t.Column("label").Floats, Scores: [][]float64{t.Column("predicted").Floats}}
+	}
 	recode := func(c *columnar.Column) []int32 {
 		if slices.Equal(c.Levels, classes) {
 			return c.Codes

@@ -1,0 +1,124 @@
+package cohort
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/beatsweep/beatsweep/internal/lists"
+)
+
+// A category with few levels keeps all that its training rows have. Of one with more, the rare ones are pooled.
+const (
+	fewLevels       = 12
+	mostLevels      = 50
+	fewestLevelRows = 5
+)
+
+// column is one column of a part's matrix.
+type column struct {
+	name    string
+	feature int
+	// levels are those for which a 0/1 column is 1; if pooled, those for which it is 0.
+	// Without any, and not pooled, the column has the number, or the level's number.
+	levels []int32
+	pooled bool
+}
+
+func (c column) isIndicator() bool { return c.levels != nil || c.pooled }
+
+// value is what the column holds for a level.
+func (c column) value(level int32) float64 {
+	switch {
+	case level == missing:
+		return math.NaN()
+	case !c.isIndicator():
+		return float64(level)
+	case slices.Contains(c.levels, level) != c.pooled:
+		return 1
+	}
+	return 0
+}
+
+// plainList has a column for each feature.
+func (t *Table) plainList(features []int) *featureList {
+	return t.newFeatureList(lists.Map(features, func(index int) column {
+		f := t.features[index]
+		c := column{name: f.name, feature: index}
+		if f.level != wholeInput {
+			c.levels = []int32{f.level}
+		}
+		return c
+	}))
+}
+
+// Encoded returns the part as a model takes it: each category as 0/1 columns, for levels that are chosen by this
+// part's rows alone. Rows that are made Like it get the same columns, in which a new level counts as a rare one.
+func (p *Part) Encoded() (*Part, error) { return p.encode(commonLevels) }
+
+func (p *Part) encode(choose func(counts []int) (kept []int32, pools bool)) (*Part, error) {
+	isCategory := func(c column) bool { return p.table.features[c.feature].isCategory() && !c.isIndicator() }
+	if !slices.ContainsFunc(p.features.columns, isCategory) {
+		return p, nil
+	}
+	var columns []column
+	rows := p.Rows()
+	for _, c := range p.features.columns {
+		if !isCategory(c) {
+			columns = append(columns, c)
+			continue
+		}
+		f := p.table.features[c.feature]
+		counts, err := rows.countLevels(f.input)
+		if err != nil {
+			return nil, err
+		}
+		kept, pools := choose(counts)
+		for _, level := range kept {
+			columns = append(columns, column{f.name + "=" + f.levels[level], c.feature, []int32{level}, false})
+		}
+		if pools || kept == nil {
+			columns = append(columns, column{f.name + "=(other)", c.feature, kept, true})
+		}
+	}
+	return newPart(p.table, p.table.newFeatureList(columns), p.members, p.byRow), nil
+}
+
+func (r Rows) countLevels(in *input) ([]int, error) {
+	levels, err := r.levelsOf(in)
+	counts := make([]int, len(in.levels))
+	for _, level := range levels {
+		if level != missing {
+			counts[level]++
+		}
+	}
+	return counts, err
+}
+
+func allLevels(counts []int) (kept []int32, pools bool) {
+	for level, n := range counts {
+		if n > 0 {
+			kept = append(kept, int32(level))
+		}
+	}
+	return kept, false
+}
+
+func commonLevels(counts []int) (kept []int32, pools bool) {
+	present, _ := allLevels(counts)
+	if len(present) <= fewLevels {
+		return present, false
+	}
+	kept = lists.Where(present, func(level int32) bool { return counts[level] >= fewestLevelRows })
+	slices.SortStableFunc(kept, func(a, b int32) int { return cmp.Compare(counts[b], counts[a]) })
+	kept = slices.Sorted(slices.Values(kept[:min(len(kept), mostLevels)]))
+	return kept, len(kept) < len(present)
+}
+
+// mostColumns is what a feature can come to once it is encoded.
+func (f feature) mostColumns() int {
+	if !f.isCategory() {
+		return 1
+	}
+	return min(max(len(f.levels), 1), mostLevels+1)
+}
