@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/review/chart"
 	"github.com/beatsweep/beatsweep/internal/review/page"
 	"github.com/beatsweep/beatsweep/sweep"
@@ -16,8 +17,14 @@ import (
 func GapText(row *sweep.Row) []string {
 	return lists.Map(row.Gaps, func(gap sweep.Gap) string {
 		value := func(name string) string { return digits(row.Subgroup(gap.Column, name).Metrics[gap.Metric]) }
+		spell := func(name string) string {
+			if _, isNumber := cells.Number(name); isNumber {
+				return gap.Column + " " + name
+			}
+			return name
+		}
 		text := fmt.Sprintf("The largest gap by %s: %s is %s for %s and %s for %s",
-			gap.Column, MetricName(gap.Metric), value(gap.Better), gap.Better, value(gap.Worse), gap.Worse)
+			gap.Column, MetricName(gap.Metric), value(gap.Better), spell(gap.Better), value(gap.Worse), spell(gap.Worse))
 		if !gap.Interval[0].Defined() {
 			return text + ", on too few patients for an interval."
 		}
@@ -72,15 +79,15 @@ func (w *writer) subgroupTable(row *sweep.Row) *page.Table {
 	header := slices.Concat([]string{"Column", "Value", "Patients", "Samples"}, lists.Map(metrics, metricTitle))
 	t := w.table("subgroups", "Each site and subgroup of "+w.label(row)+", with 95% bootstrap intervals over patients.", header...)
 	for _, s := range row.Subgroups {
-		cells := []any{s.Column, s.Value, s.Patients, s.Samples}
+		line := []any{s.Column, s.Value, s.Patients, s.Samples}
 		for _, metric := range metrics {
 			cell := page.Decimals(s.Metrics.Get(metric), 3)
 			if bounds, found := s.Intervals[metric]; found && bounds[0].Defined() {
 				cell.Text += fmt.Sprintf(" (%s to %s)", digits(bounds[0]), digits(bounds[1]))
 			}
-			cells = append(cells, cell)
+			line = append(line, cell)
 		}
-		t.Add("", cells...)
+		t.Add("", line...)
 	}
 	return t
 }
