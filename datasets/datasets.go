@@ -6,7 +6,7 @@
 package datasets
 
 // Version changes whenever the same files would be read differently.
-const Version = 2
+const Version = 3
 
 // Source says where a cohort's records are and which of them to use.
 type Source struct {
@@ -23,6 +23,7 @@ type Source struct {
 
 	Columns        Columns `yaml:"columns,omitempty" json:"columns,omitzero" doc:"The label sheet's columns, where their headers are not the usual ones; without a sheet, the WFDB header comments that hold the label and the patient."`
 	PatientPattern string  `yaml:"patient_pattern,omitempty" json:"patient_pattern,omitempty" doc:"Takes the patient from a file's path: a template such as '{patient}_*', or a regular expression with a group."`
+	DefaultRhythm  string  `yaml:"default_rhythm,omitempty" json:"default_rhythm,omitempty" doc:"The rhythm, such as N, of time that no mark covers; with a sheet of spans, its label. Default: such time is not used."`
 	Reading        `yaml:",inline"`
 
 	positive string

@@ -212,7 +212,7 @@ func (d *folder) describe(record, file string, s Source, signals bool) Entry {
 	db := databases[s.database()]
 	e := Entry{
 		Record: record, Patient: db.patientOf(record), Format: f.name, File: file, Files: []string{file},
-		Rhythm: db.rhythm, Signal: signals,
+		Rhythm: db.rhythm, DefaultRhythm: s.DefaultRhythm, Signal: signals,
 	}
 	f.describe(d, s, &e)
 	if e.Signal {

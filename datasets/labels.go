@@ -22,6 +22,8 @@ type labeller struct {
 	rows     map[string][]sheetRow // by record, or by folded patient if byPatient
 	pattern  *cells.Pattern
 	excluded []string
+	// defaultLabel is for a file that a sheet of spans lists without one.
+	defaultLabel string
 
 	byPatient bool
 	unmatched int // rows that name no record
@@ -29,7 +31,7 @@ type labeller struct {
 
 // newLabeller matches the rows of a source's sheet, or without one the comments of its headers, to its records.
 func newLabeller(d *folder, s Source, names []string, files map[string]string) (l *labeller, err error) {
-	l = &labeller{name: s.Labels, rows: map[string][]sheetRow{}}
+	l = &labeller{name: s.Labels, rows: map[string][]sheetRow{}, defaultLabel: s.DefaultRhythm}
 	if l.pattern, err = cells.CompilePattern(s.PatientPattern); err != nil {
 		return nil, err
 	}
@@ -233,6 +235,9 @@ func (l *labeller) of(record, file string) (a assignment, err error) {
 	}
 	if err := a.take(rows, record); err != nil {
 		return a, fault.Input("%s: %w", l.name, err)
+	}
+	if rows != nil && a.label == "" && a.spans == nil && l.sheet.has(startColumn) {
+		a.label = l.defaultLabel
 	}
 	labelled := len(a.spans)
 	a.spans = slices.DeleteFunc(a.spans, func(s Span) bool { return slices.Contains(l.excluded, s.Label) })

@@ -26,11 +26,14 @@ func TestRhythmsEnd(t *testing.T) {
 			"":  "AFIB:10-20 AFL:30-40 AFIB:50-60",
 			"n": "N:0-10 AFIB:10-20 N:20-30 AFL:30-40 N:40-50 AFIB:50-60 N:60-+Inf",
 		} {
-			e := must(List(fsOf(files), Source{Path: "."}, false)).Entries[0]
-			e.DefaultRhythm = rhythm
+			e := must(List(fsOf(files), Source{Path: ".", DefaultRhythm: rhythm}, false)).Entries[0]
 			if got := spansText(must(Read(fsOf(files), e)).Spans); got != want {
 				t.Errorf("%s with the default %q: got %s", e.File, rhythm, got)
 			}
 		}
+	}
+	const episodes = "file,patient,start,end,label\n007_a,1,60,90,AF\n007_b,2,,,\n"
+	if got, err := listWard(episodes, Source{DefaultRhythm: "SR"}); got != "007_a 1 SR:0-60,AF:60-90,SR:90-999,; 007_b 2 SR" {
+		t.Errorf("a sheet of episodes gives %s, %v", got, err)
 	}
 }

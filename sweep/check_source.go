@@ -43,8 +43,8 @@ func (c *checker) table(field string, s Source) {
 	c.require(s.Path == "" && s.Database == "" && s.Simulate == nil, field, "give one of table, path, database and simulate")
 	c.require(s.Include == nil && s.Exclude == nil && s.ExcludeLabels == nil, field,
 		"include, exclude and exclude_labels choose among recordings; choose a table's rows with where, or list columns under ignore")
-	c.require(s.Annotator+s.Lead == "" && s.Reading == datasets.Reading{} && s.Stride == 0, field,
-		"annotator, lead, stride, content, column, unit and rate describe recordings; a table has patient and label")
+	c.require(s.Annotator+s.Lead+s.DefaultRhythm == "" && s.Reading == datasets.Reading{} && s.Stride == 0, field,
+		"annotator, lead, default_rhythm, stride, content, column, unit and rate describe recordings; a table has patient and label")
 	c.require(s.Columns.File+s.Columns.Start+s.Columns.End == "" && (s.Labels != "" || s.Columns == datasets.Columns{}), field+".columns",
 		"for a table, columns names the patient and the label in the file given as labels; the table's own are patient and label")
 	c.require(s.Patient != "" || s.IndependentRows || s.Transpose, field,

@@ -109,7 +109,7 @@ features: [cv, rmssd]
 models: {kind: lda}
 validation: {folds: 2}`, writeAnnotatedRecords, one(
 		"data.0.annotator=qrs", "data.0.database=mitdb", "data.0.path=copy", "data.0.include=[200, 201, 203]", "data.0.exclude=[200]",
-		"af_rhythms=[AFIB, AFL]", "windows.seconds=15", "windows.pure=true",
+		"data.0.default_rhythm=N", "af_rhythms=[AFIB, AFL]", "windows.seconds=15", "windows.pure=true",
 	)},
 	{"intervals with a sheet", `
 data: {path: rr, labels: labels.csv, column: rr_ms}
