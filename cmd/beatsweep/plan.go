@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -30,15 +31,11 @@ func planCommand(a *app) *cobra.Command {
 				return err
 			}
 			return a.print(p, func(out lines) {
-				out.row("DATA", "PATIENTS", "WINDOW", "ROWS")
+				out.row("DATA", "PATIENTS", "WINDOW", "ROWS", "LEFT OUT")
 				for _, dataset := range p.Cohort {
 					for _, counts := range dataset.Windows {
-						var classes []string
-						for _, class := range slices.Sorted(maps.Keys(counts.ByClass)) {
-							classes = append(classes, fmt.Sprintf("%d %s", counts.ByClass[class], class))
-						}
-						classes = lists.OrOne(classes, fmt.Sprint(counts.Rows))
-						out.row(dataset.Name, dataset.Patients, counts.Window+" "+counts.Preprocess, strings.Join(classes, ", "))
+						rows := cmp.Or(tally(counts.ByClass), fmt.Sprint(counts.Rows))
+						out.row(dataset.Name, dataset.Patients, counts.Window+" "+counts.Preprocess, rows, cmp.Or(tally(counts.Dropped), "-"))
 					}
 				}
 				for _, record := range p.Skipped {
@@ -59,4 +56,9 @@ func planCommand(a *app) *cobra.Command {
 			})
 		},
 	})
+}
+
+func tally(counts map[string]int) string {
+	names := slices.Sorted(maps.Keys(counts))
+	return strings.Join(lists.Map(names, func(name string) string { return fmt.Sprintf("%d %s", counts[name], name) }), ", ")
 }

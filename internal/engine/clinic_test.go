@@ -284,3 +284,14 @@ func TestBadPreparationNamesThePlaceAndTheWayOut(t *testing.T) {
 		t.Errorf("the warnings are %q", r.Warnings)
 	}
 }
+
+func TestLabelsThatBecomeNegativesAreListed(t *testing.T) {
+	b := newBench(t)
+	b.table("t.csv", 0, 12, 10, func(_ int, random *rand.Rand) (string, []float64) {
+		return []string{"AF", "AFib", "AF.", "N"}[random.IntN(4)], []float64{random.Float64()}
+	})
+	r := b.run(tableSpec, "positive=AF").Result
+	if !warns(r, `non-AF merges 3 labels: ["AF." "AFib" "N"]`) || !warns(r, `["AF." "AFib"] look like spellings of AF`) {
+		t.Errorf("the warnings are %q", r.Warnings)
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/beatsweep/beatsweep/internal/lists"
+	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/storage/inputs"
 	"github.com/beatsweep/beatsweep/sweep"
 )
@@ -40,6 +41,7 @@ func (r *Roster) Describe(m *inputs.Manifest, tables int, load func(int) (*Table
 		d.addNotes(t)
 		if i == 0 {
 			d.addAssumptions(t)
+			d.warnOfMergedLabels(t)
 		}
 		warnings, err := t.siteWarnings()
 		if err != nil {
@@ -138,6 +140,20 @@ func (d *Description) addAssumptions(t *Table) {
 			notes = append(notes, fmt.Sprintf("There are %d more notes on single files; beatsweep inspect shows a file's own.", len(all)-mostListed))
 		}
 		d.Datasets[source].Notes = notes
+	}
+}
+
+// warnOfMergedLabels lists what counts as negative, where a misspelt positive label would vanish unseen.
+func (d *Description) warnOfMergedLabels(t *Table) {
+	const mostListed = 20
+	if len(d.Classes) != 2 || len(t.labels) <= 2 {
+		return
+	}
+	positive := d.Classes[1]
+	merged := slices.DeleteFunc(slices.Sorted(slices.Values(t.labels)), func(label string) bool { return label == positive })
+	d.warn("The class %s merges %d labels: %.40q.", d.Classes[0], len(merged), merged[:min(len(merged), mostListed)])
+	if alike := lists.Where(merged, func(label string) bool { return cells.Resembles(label, positive) }); len(alike) > 0 {
+		d.warn("The labels %.40q look like spellings of %s, but count as %s; if they mean it, list them under relabel.", alike, positive, d.Classes[0])
 	}
 }
 
