@@ -7,7 +7,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/beatsweep/beatsweep/features"
 	"github.com/beatsweep/beatsweep/internal/fault"
@@ -92,12 +91,7 @@ func (c *checker) features() {
 	for i, set := range c.FeatureSets {
 		c.require(set.Name != "", fmt.Sprintf("feature_sets[%d]", i), "give the set a name")
 	}
-	if s := c.Selection; s != nil {
-		c.require(s.Method != "", "selection", "give a method: %s", strings.Join(enums()["rankings"], ", "))
-		c.require(s.Bins >= 2 && s.Bins <= 255, "selection.bins", "give 2 to 255 bins")
-		c.require(!slices.Contains(s.Top, 0), "selection.top", "keep 1 feature or more")
-		distinct(c, "selection.top", s.Top)
-	}
+	c.selection()
 	if c.err == nil && !c.isTable() {
 		_, c.err = c.ResolveFeatures(nil)
 	}
@@ -167,7 +161,7 @@ func (c *checker) size() {
 		rows *= float64(len(c.Windows.Each()))
 	}
 	if c.Selection != nil {
-		rows *= float64(max(1, len(c.Selection.Top)))
+		rows *= float64(max(1, len(c.Selection.Top)) * len(c.Selection.Methods))
 	}
 	c.require(rows <= mostCandidates, "models", "the sweep has %.0f rows and the limit is %d; shorten an axis", rows, mostCandidates)
 }

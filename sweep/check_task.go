@@ -68,6 +68,6 @@ func (c *checker) regression() {
 		classesOnly(balances(p.Training), fmt.Sprintf("validation[%d].training", i))
 	}
 	classesOnly(slices.ContainsFunc(c.Data, func(s Source) bool { return s.Relabel != nil }), "data[0].relabel")
-	c.require(c.Selection == nil || c.Selection.Method != "auc", "selection.method",
+	c.require(c.Selection == nil || !slices.Contains(c.Selection.Methods, "auc"), "selection.method",
 		"auc needs classes; for regression use mrmr, anova or mutual_information")
 }

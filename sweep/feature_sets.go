@@ -41,10 +41,10 @@ func (s *Spec) ResolveFeatures(columns []string) ([]FeatureSet, error) {
 		}
 		sets = append(sets, FeatureSet{Name: set.Name, Features: names})
 	}
-	if s.Selection != nil && len(s.Selection.Top) > 0 {
-		most := slices.Max(lists.Map(sets, func(set FeatureSet) int { return len(set.Features) }))
-		top := slices.Max(s.Selection.Top)
-		c.require(top <= most, "selection.top", "cannot keep %d of %d features; give %d or fewer", top, most, most)
+	if s.Selection != nil {
+		for _, name := range expand("selection.keep", s.Selection.Keep) {
+			c.require(used[name], "selection.keep", "no feature set has %s; add it to features", name)
+		}
 	}
 	if s.Importance != nil {
 		groups := s.Importance.Permutation.Groups
@@ -55,6 +55,15 @@ func (s *Spec) ResolveFeatures(columns []string) ([]FeatureSet, error) {
 		}
 	}
 	return sets, c.err
+}
+
+// KeptFeatures returns selection.keep as single names. columns are as for ResolveFeatures, which has checked them.
+func (s *Spec) KeptFeatures(columns []string) []string {
+	if s.Selection == nil {
+		return nil
+	}
+	names, _ := expandNames(s.Selection.Keep, columns)
+	return names
 }
 
 // expandNames matches a table's columns whatever their case. A categorical column stands for all its values.

@@ -20,7 +20,6 @@ import (
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
 	"github.com/beatsweep/beatsweep/internal/reading/textfile"
 	"github.com/beatsweep/beatsweep/models"
-	"github.com/beatsweep/beatsweep/selection"
 	"github.com/beatsweep/beatsweep/sweep/internal/yamlspec"
 	"github.com/beatsweep/beatsweep/validation"
 )
@@ -44,7 +43,7 @@ func enums() yamlspec.Enums {
 	}
 	return yamlspec.Enums{
 		"kinds":        kinds,
-		"rankings":     selection.Methods(),
+		"rankings":     selectionMethods(),
 		"metrics":      validation.AllMetricNames(),
 		"tasks":        {string(validation.Classification), string(validation.Regression)},
 		"calibrations": {"sigmoid", "isotonic"},
@@ -175,6 +174,7 @@ func (s *Spec) fillDefaults(file string) {
 	}
 	if s.Selection != nil {
 		s.Selection.Bins = cmp.Or(s.Selection.Bins, 16)
+		s.Selection.Method = cmp.Or(s.Selection.Methods...)
 	}
 	if t := s.Threshold; t != nil && t.Value == 0 && t.Metric == "" {
 		t.Metric = s.Tuning.Metric

@@ -70,7 +70,10 @@ type Row struct {
 	Window     string `json:"window"`
 	Preprocess string `json:"preprocess,omitempty"`
 	FeatureSet string `json:"feature_set,omitempty"`
-	Top        int    `json:"top,omitempty"`
+	// Selection is the method, and Top the number of features that it keeps.
+	// Where they or FeatureSet are tuned, they are what most folds chose, and are in Params too.
+	Selection string `json:"selection,omitempty"`
+	Top       int    `json:"top,omitempty"`
 	// Features, after a selection, are those ranked first on all patients that may train. Folds has each fold's own.
 	Features []string `json:"features"`
 	// Params, after tuning, are the settings that most folds chose.
@@ -182,7 +185,9 @@ func (w WindowCounts) Total() (rows int) {
 
 // Ranking is the order of one feature set, and how it varies between training folds.
 type Ranking struct {
-	Method     string `json:"method"`
+	Method string `json:"method"`
+	// Model is set for a method that ranks by one.
+	Model      string `json:"model,omitempty"`
 	Window     string `json:"window"`
 	Preprocess string `json:"preprocess,omitempty"`
 	FeatureSet string `json:"feature_set,omitempty"`
@@ -191,6 +196,8 @@ type Ranking struct {
 	Features []RankedFeature `json:"features"`
 	// Stability is Kuncheva's index across the folds, for each number of features kept.
 	Stability map[int]validation.Number `json:"stability"`
+	// Chosen has, for each number kept, the share of the folds that kept each feature that any did.
+	Chosen map[int]map[string]float64 `json:"chosen,omitempty"`
 }
 
 // RankedFeature is one feature's score, and its ranks, from 1, across the training folds.

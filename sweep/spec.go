@@ -86,13 +86,6 @@ type FeatureSet struct {
 	Exclude  []string `yaml:"exclude,omitempty" doc:"Features to leave out of this set."`
 }
 
-// Selection ranks features and keeps the first few.
-type Selection struct {
-	Method string `yaml:"method" doc:"The ranking." enum:"rankings"`
-	Top    []int  `yaml:"top,omitempty" doc:"How many features to keep: a sweep axis. All if absent."`
-	Bins   int    `yaml:"bins,omitempty" doc:"Equal-count bins for mutual information; 16 if absent." nonzero:"true"`
-}
-
 // Model is a kind of model and the settings to try.
 type Model struct {
 	Kind    string           `yaml:"kind" doc:"The algorithm." enum:"kinds"`
@@ -122,12 +115,18 @@ type Training struct {
 
 // Tuning is the nested search for each model's settings.
 type Tuning struct {
-	Search  string `yaml:"search" doc:"The strategy; grid if absent. With none, every candidate is a row." enum:"searches"`
-	Folds   int    `yaml:"folds" doc:"Inner folds, by patient; 5 if absent." nonzero:"true"`
-	Metric  string `yaml:"metric" doc:"What tuning, ranking and the paired tests go by; accuracy if absent, or for regression rmse." enum:"metrics"`
-	Budget  int    `yaml:"budget,omitempty" doc:"Candidates per model for random, halving and tpe; 20 if absent, but halving starts from a whole finite grid." nonzero:"true"`
-	MaxRows int    `yaml:"max_rows,omitempty" doc:"Compare candidates on samples of at most this many training and test rows."`
+	Search     string `yaml:"search" doc:"The strategy; grid if absent. With none, every candidate is a row." enum:"searches"`
+	Folds      int    `yaml:"folds" doc:"Inner folds, by patient; 5 if absent." nonzero:"true"`
+	Metric     string `yaml:"metric" doc:"What tuning, ranking and the paired tests go by; accuracy if absent, or for regression rmse." enum:"metrics"`
+	Budget     int    `yaml:"budget,omitempty" doc:"Candidates per model for random, halving and tpe; 20 if absent, but halving starts from a whole finite grid." nonzero:"true"`
+	MaxRows    int    `yaml:"max_rows,omitempty" doc:"Compare candidates on samples of at most this many training and test rows."`
+	Top        bool   `yaml:"top,omitempty" doc:"Choose among selection.top inside each fold, in place of a row for each."`
+	Selection  bool   `yaml:"selection,omitempty" doc:"The same for selection.method."`
+	FeatureSet bool   `yaml:"feature_set,omitempty" doc:"The same for feature_sets."`
 }
+
+// TunesAxes reports whether the choice of features is tuned too.
+func (t Tuning) TunesAxes() bool { return t.Top || t.Selection || t.FeatureSet }
 
 // Calibration is learned from the scores of training patients whom the model did not see.
 type Calibration struct {

@@ -150,7 +150,7 @@ func behind(result *sweep.Result, row *sweep.Row) string {
 }
 
 func describeInput(row *sweep.Row) string {
-	return fmt.Sprintf("%s %s %s (%d features)", row.Window, row.Preprocess, row.FeatureSet, len(row.Features))
+	return fmt.Sprintf("%s %s %s %s (%d features)", row.Window, row.Preprocess, row.FeatureSet, row.Selection, len(row.Features))
 }
 
 func describeSettings(row *sweep.Row) string {

@@ -91,18 +91,26 @@ func (c collector) cohort(ctx context.Context) error {
 }
 
 func (c collector) rankings(ctx context.Context) error {
-	selecting := lists.Where(c.layout.Setups, func(s score.Setup) bool { return s.Top > 0 })
-	sameRanking := func(s score.Setup) [3]int { return [3]int{s.Table, s.Protocol, s.Set} }
-	for _, setups := range lists.GroupBy(selecting, sameRanking) {
-		e, err := c.sweep.evaluation(ctx, c.session, setups[0])
+	if c.sweep.spec.Selection == nil {
+		return nil
+	}
+	done := map[rankingID]bool{}
+	for _, setup := range c.layout.Setups {
+		e, err := c.sweep.evaluation(ctx, c.session, setup)
 		if err != nil {
 			return err
 		}
-		ranking, err := explain.Ranking(ctx, c.session, e)
-		if err != nil {
-			return err
+		for _, recipe := range setup.Recipes {
+			if done[rankingOf(setup, recipe)] {
+				continue
+			}
+			done[rankingOf(setup, recipe)] = true
+			ranking, err := explain.Ranking(ctx, c.session, e, recipe)
+			if err != nil {
+				return err
+			}
+			c.result.Rankings = append(c.result.Rankings, ranking)
 		}
-		c.result.Rankings = append(c.result.Rankings, ranking)
 	}
 	return nil
 }

@@ -41,6 +41,7 @@ func TestGoldenResults(t *testing.T) {
 		"anova":        {"selection={method: anova, top: 2}"},
 		"auc":          {"selection={method: auc, top: 2}"},
 		"information":  {"selection={method: mutual_information, top: 2}"},
+		"selectors":    {"selection={method: [rfe, forward, stability], top: [1, 2]}", "tuning.top=true"},
 		"threshold":    {"threshold.sensitivity=0.95"},
 		"calibration":  {"calibration.method=isotonic", "threshold.metric=f1"},
 		"permutations": {"importance.permutation={repeats: 2, max_rows: 100}"},

@@ -76,14 +76,14 @@ func planFold(e score.Evaluation, fold int) foldPlan {
 
 // of returns the plan for another setup of the same table and protocol.
 func (p foldPlan) of(setup score.Setup) foldPlan {
-	p.Setup, p.learner.Search = setup, setup.Search
+	p.Setup, p.learner.Search, p.learner.Recipe = setup, setup.Search, setup.Recipes[0]
 	return p
 }
 
 // seconds estimates one fit of a family on at most that many of the rows, with what any fit takes in copying and storing.
 func (p foldPlan) seconds(family []models.Candidate, rows, most int) float64 {
 	rows = p.learner.Sampling().AtMost(most).RoughRows(rows, p.classes)
-	seconds, _ := models.Cost(family, rows, cmp.Or(p.Top, p.widths[p.Set]), p.classes)
+	seconds, _ := models.Cost(family, rows, cmp.Or(p.learner.Recipe.Top, p.widths[p.Set]), p.classes)
 	return seconds + 1e-3 + 1e-8*float64(p.tableRows)
 }
 
@@ -106,12 +106,15 @@ func (w *Sweep) tuneSteps(plans []foldPlan) (steps []step) {
 	rows := plans[0].rows * (folds - 1) / folds
 	tunesRule := learn.RuleOf(w.spec).Tuned()
 	for inner := range folds {
+		ranked := rankingCosts{}
 		for _, p := range plans {
 			switch {
 			case p.Search.Adaptive && inner == 0:
 				steps = append(steps, w.searchStep(p, folds, rows))
 			case !p.Search.Adaptive && (p.Search.Tuned || tunesRule):
-				steps = append(steps, w.innerFoldSteps(p, inner, rows)...)
+				for _, p.learner.Recipe = range p.Recipes {
+					steps = append(steps, ranked.charge(p, rows, w.innerFoldSteps(p, inner, rows))...)
+				}
 			}
 		}
 	}
@@ -119,14 +122,14 @@ func (w *Sweep) tuneSteps(plans []foldPlan) (steps []step) {
 }
 
 func (w *Sweep) innerFoldSteps(p foldPlan, inner, rows int) (steps []step) {
-	fold, most := p.fold, 0
+	fold, recipe, most := p.fold, p.learner.Recipe, 0
 	if p.Search.Tuned {
 		most = w.spec.Tuning.MaxRows
 	}
 	for _, family := range p.Search.Families {
 		work := func(ctx context.Context, s *cache.Session, e score.Evaluation) error {
 			learner, train := e.Learner(fold)
-			return learner.RunInnerFold(ctx, s, train, inner, family)
+			return learner.With(recipe).RunInnerFold(ctx, s, train, inner, family)
 		}
 		steps = append(steps, step{p.seconds(family, rows, most), 1, w.evaluating(p.Setup, work)})
 	}
@@ -142,6 +145,8 @@ func (w *Sweep) searchStep(p foldPlan, folds, rows int) step {
 	for _, family := range p.Search.Families {
 		st.seconds += float64(folds) * p.seconds(family, rows, w.spec.Tuning.MaxRows)
 	}
+	st.fits *= len(p.Recipes)
+	st.seconds = float64(len(p.Recipes)) * (st.seconds + float64(folds)*p.rankingSeconds(rows))
 	st.work = w.evaluating(p.Setup, func(ctx context.Context, s *cache.Session, e score.Evaluation) error {
 		learner, train := e.Learner(p.fold)
 		_, _, err := learner.Tune(ctx, s, train)
@@ -152,20 +157,23 @@ func (w *Sweep) searchStep(p foldPlan, folds, rows int) step {
 
 func (w *Sweep) validateSteps(plans []foldPlan) (steps []step) {
 	const secondsPerTrial = 2e-4 // to read it back
-	innerFolds := w.spec.Tuning.Folds
+	innerFolds, ranked := w.spec.Tuning.Folds, rankingCosts{}
 	for _, p := range plans {
+		first := len(steps)
 		if !p.Search.Tuned {
 			for _, family := range p.Search.Families {
 				steps = append(steps, step{p.seconds(family, p.rows, 0), 1, w.validating(p.Setup, p.fold, family)})
 			}
+			ranked.charge(p, p.rows, steps[first:])
 			continue
 		}
 		fits := 1
 		if p.learner.Rule.Tuned() {
 			fits += innerFolds
 		}
-		seconds := float64(fits)*p.seconds(p.Search.Families[0], p.rows, 0) + secondsPerTrial*float64(len(p.Search.Families)*innerFolds)
+		seconds := float64(fits)*p.seconds(p.Search.Families[0], p.rows, 0) + secondsPerTrial*float64(len(p.Search.Families)*len(p.Recipes)*innerFolds)
 		steps = append(steps, step{seconds, fits, w.validating(p.Setup, p.fold, nil)})
+		ranked.charge(p, p.rows, steps[first:])
 	}
 	return steps
 }

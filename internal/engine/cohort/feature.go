@@ -125,8 +125,15 @@ func (l *loader) addFeatures(spec *sweep.Spec) error {
 		return lists.Map(set.Features, func(name string) int { return int(used.number(name, offered[name])) })
 	})
 	l.features = used.values
+	kept := spec.KeptFeatures(names)
+	var subsets []Subset
 	for i, set := range sets {
-		l.Sets = append(l.Sets, FeatureSet{set.Name, l.plainList(bySet[i])})
+		own := lists.Where(kept, func(name string) bool { return slices.Contains(set.Features, name) })
+		l.Sets = append(l.Sets, FeatureSet{Name: set.Name, Kept: own, features: l.plainList(bySet[i])})
+		subsets = append(subsets, Subset{set.Name, bySet[i], len(bySet[i]), len(own)})
+	}
+	if spec.Tuning.FeatureSet {
+		l.Sets = []FeatureSet{{Kept: kept, Subsets: subsets, features: l.plainList(lists.UpTo[int](len(l.features)))}}
 	}
 	return l.checkFeatures(spec)
 }

@@ -136,6 +136,15 @@ func (r Rows) Records() (records []Record) {
 	return records
 }
 
+// Within marks the rows that belong to another part.
+func (r Rows) Within(other *Part) []bool {
+	theirs := other.Rows().rows
+	return lists.Map(r.rows, func(row int32) bool {
+		_, found := slices.BinarySearch(theirs, row)
+		return found
+	})
+}
+
 // Labelled returns the rows of a timeline that have a label, and their places in it; nil if that is all of them.
 func (r Rows) Labelled() (Rows, []int32) {
 	if !r.part.table.hasContext {

@@ -53,8 +53,20 @@ func newTable(setting extract.Setting) *Table {
 
 // FeatureSet is some columns of a table.
 type FeatureSet struct {
-	Name     string
+	Name string
+	// Kept names those of its features that a selection always keeps.
+	Kept []string
+	// Subsets is set if the spec tunes the feature set. The table then has one, with the features of all.
+	Subsets  []Subset
 	features *featureList
+}
+
+// Subset is one of the spec's feature sets, by its features' places in a FeatureSet.
+type Subset struct {
+	Name   string
+	Places []int
+	// Len counts its features, and Kept those that are always kept.
+	Len, Kept int
 }
 
 // Len is the number of features.

@@ -47,7 +47,18 @@ func (t Training) newSet() *trainingSet {
 	} else {
 		set.TrainingSet = models.NewLazyRegressionSet(t.Part.Width(), load, rows.Numbers(), rows.Weights(t.Sampling))
 	}
+	set.TrainingSet = set.WithValidation(func() []bool { return t.stoppingRows(rows) })
 	return set
+}
+
+// stoppingRows marks the rows of a fifth of the training patients, on whom a model that stops early is judged.
+func (t Training) stoppingRows(rows cohort.Rows) []bool {
+	const shares = 5
+	folds := usableFolds(t.Part, shares, cohort.SeedFor(t.Sampling.Seed, "stopping"), t.Sampling.Records)
+	if len(folds) == 0 {
+		return make([]bool, rows.Len())
+	}
+	return rows.Within(folds[0].Test())
 }
 
 func (s *trainingSet) err() error {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/beatsweep/beatsweep/internal/engine/cache"
 	"github.com/beatsweep/beatsweep/internal/engine/cohort"
-	"github.com/beatsweep/beatsweep/selection"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 
@@ -17,12 +16,15 @@ import (
 type Learner struct {
 	Search *Search
 	Tuning sweep.Tuning
-	// Top is the number of features that Selection keeps, or 0 for all.
-	Top       int
-	Selection selection.Options
-	Training  sweep.Training
-	Rule      Rule
-	Seed      uint64
+	// Recipes are what Tune chooses among, and Recipe the one that all else follows.
+	Recipes []Recipe
+	Recipe  Recipe
+	// Keep names the features that a selection always keeps, and MostKept is its largest top.
+	Keep           []string
+	MostKept, Bins int
+	Training       sweep.Training
+	Rule           Rule
+	Seed           uint64
 	// Repeat is that of the outer fold. Each repeat draws its own samples.
 	Repeat int
 	// TuneOn and RankOn are nil but under the leaks tune_once and rank_once, where they replace the training part.
@@ -56,13 +58,17 @@ func (l Learner) forTuning(train *cohort.Part) (Learner, *cohort.Part) {
 	return l, l.TuneOn
 }
 
-// innerFolds splits a training part for tuning, into fewer folds if it has few patients.
+func (l Learner) innerFolds(train *cohort.Part) []cohort.Fold {
+	return usableFolds(train, l.Tuning.Folds, cohort.SeedFor(l.Seed, "inner"), l.Training.Records)
+}
+
+// usableFolds splits a training part, into fewer folds if it has few patients.
 // It leaves out a fold that would train on one class, since that cannot tell candidates apart.
-func (l Learner) innerFolds(train *cohort.Part) (usable []cohort.Fold) {
+func usableFolds(train *cohort.Part, k int, seed uint64, records []string) (usable []cohort.Fold) {
 	needed := min(2, max(1, len(train.Classes())))
-	for _, f := range train.KFold(min(l.Tuning.Folds, train.Members()), cohort.SeedFor(l.Seed, "inner")) {
+	for _, f := range train.KFold(min(k, train.Members()), seed) {
 		present := 0
-		for _, n := range f.Train().CountClasses(l.Training.Records) {
+		for _, n := range f.Train().CountClasses(records) {
 			present += min(n, 1)
 		}
 		if present >= needed {

@@ -2,14 +2,14 @@ package learn
 
 import (
 	"context"
-	"fmt"
+	"math"
 	"slices"
 
 	"github.com/beatsweep/beatsweep/internal/engine/cache"
 	"github.com/beatsweep/beatsweep/internal/engine/cohort"
-	"github.com/beatsweep/beatsweep/internal/engine/memory"
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/selection"
+	"github.com/beatsweep/beatsweep/sweep"
 	"github.com/beatsweep/beatsweep/validation"
 )
 
@@ -19,68 +19,61 @@ type Ranked struct {
 	Score, P validation.Number
 }
 
-// Rank orders a training part's features, best first. All tops and models share the ranking.
+func scored(feature int, score float64) Ranked {
+	return Ranked{feature, validation.Number(score), validation.Number(math.NaN())}
+}
+
+func featuresOf(ranked []Ranked) []int {
+	return lists.Map(ranked, func(r Ranked) int { return r.Feature })
+}
+
+// Rank orders the features of the recipe's set, best first, after those that are always kept.
+// All tops share the ranking, and so do all models unless the method uses one.
 func (l Learner) Rank(ctx context.Context, s *cache.Session, train *cohort.Part) ([]Ranked, error) {
 	if l.RankOn != nil {
 		train, l.Repeat = l.RankOn, 0
 	}
-	ranked, _, err := cache.Get(ctx, s, ranking{train, l.sampling(), l.Selection})
-	return ranked, err
+	train = l.Recipe.Of(train)
+	kept := l.keptPlaces(train)
+	ranked, _, err := cache.Get(ctx, s, l.ranking(train, kept))
+	isKept := func(r Ranked) bool { return slices.Contains(kept, r.Feature) }
+	return append(lists.Where(ranked, isKept), slices.DeleteFunc(ranked, isKept)...), err
+}
+
+func (l Learner) keptPlaces(train *cohort.Part) (places []int) {
+	if l.Keep == nil {
+		return nil
+	}
+	for place, name := range train.Features() {
+		if slices.Contains(l.Keep, name) {
+			places = append(places, place)
+		}
+	}
+	return places
+}
+
+func (l Learner) ranking(train *cohort.Part, kept []int) cache.Computation[[]Ranked] {
+	model := rankingModel{Training{train, l.Sampling(), cohort.SeedFor(l.Seed, "model")}, l.Search.Usual(), kept, cohort.SeedFor(l.Seed, "selection")}
+	switch l.Recipe.Method {
+	case sweep.RFE:
+		return elimination{model}
+	case sweep.Forward:
+		return forwardSearch{model, l.Tuning.Metric, l.Tuning.Folds, l.Rule.fixedThreshold(), l.MostKept}
+	case sweep.Stability:
+		return stableRanking{train, l.sampling(), model.Seed}
+	}
+	return filterRanking{train, l.sampling(), selection.Options{Method: l.Recipe.Method, Bins: l.Bins}}
 }
 
 // selected keeps the features in the set's order, so that two rankings with the same first few share their fits.
 func (l Learner) selected(ctx context.Context, s *cache.Session, train *cohort.Part) (*cohort.Part, error) {
-	if l.Top == 0 || l.Top == train.Width() {
-		return train, nil
+	set := l.Recipe.Of(train)
+	if l.Recipe.Top == 0 || l.Recipe.Top == set.Width() {
+		return set, nil
 	}
 	ranked, err := l.Rank(ctx, s, train)
 	if err != nil {
 		return nil, err
 	}
-	places := lists.Map(ranked[:l.Top], func(r Ranked) int { return r.Feature })
-	slices.Sort(places)
-	return train.Keep(places), nil
-}
-
-type ranking struct {
-	Part     *cohort.Part
-	Sampling cohort.Sampling
-	Options  selection.Options
-}
-
-func (ranking) Kind() string { return "rankings" }
-
-func (r ranking) Compute(ctx context.Context, s *cache.Session) ([]Ranked, error) {
-	const bytesPerCell, bytesPerRow = 9, 48 // the value and its bin; sorting one column
-	encoded, err := r.Part.Encoded()
-	if err != nil {
-		return nil, err
-	}
-	n, width := encoded.SampleLen(r.Sampling), encoded.Width()
-	lease, err := s.Memory.Reserve(ctx, memory.Need{
-		What: fmt.Sprintf("ranking %d features on %d rows", width, n), Advice: "set training.max_rows, or raise --memory",
-		Rows: int64(n) * int64(bytesPerCell*width+bytesPerRow), Table: r.Part.TableSize(),
-	})
-	if err != nil {
-		return nil, err
-	}
-	defer lease.Release()
-	rows := encoded.Sample(r.Sampling)
-	x, err := rows.Matrix()
-	if err != nil {
-		return nil, err
-	}
-	options := r.Options
-	if width > r.Part.Width() {
-		options.Groups = new(encoded.Groups())
-	}
-	var ranked []selection.Ranked
-	if classes := len(r.Part.Classes()); classes > 0 {
-		ranked, err = selection.Rank(ctx, x, rows.Labels(), classes, options)
-	} else {
-		ranked, err = selection.RankNumbers(ctx, x, rows.Numbers(), options)
-	}
-	return lists.Map(ranked, func(r selection.Ranked) Ranked {
-		return Ranked{r.Column, validation.Number(r.Score), validation.Number(r.P)}
-	}), err
+	return set.Keep(slices.Sorted(slices.Values(featuresOf(ranked[:l.Recipe.Top])))), nil
 }

@@ -41,7 +41,7 @@ func NewSearch(m sweep.Model, tuning sweep.Tuning, seed uint64) *Search {
 		s.points = s.space.Sample(s.budget, cohort.SeedFor(seed, "search"))
 	}
 	s.Families = lists.GroupBy(lists.Map(s.points, s.candidate), models.Candidate.Family)
-	s.Tuned = tuning.Search != "none" && len(s.points) > 1
+	s.Tuned = tuning.Search != "none" && (len(s.points) > 1 || tuning.TunesAxes())
 	samplesSpace := s.space.Size() > float64(s.budget)
 	s.Adaptive = s.Tuned && (tuning.Search == "halving" || (tuning.Search == "tpe" && samplesSpace))
 	return s
@@ -49,6 +49,9 @@ func NewSearch(m sweep.Model, tuning sweep.Tuning, seed uint64) *Search {
 
 // Candidates counts what the search starts from.
 func (s *Search) Candidates() int { return len(s.points) }
+
+// Usual is the model with its fixed parameters, and defaults in place of its grid.
+func (s *Search) Usual() models.Candidate { return s.candidate(nil) }
 
 // Only narrows an untuned search to one of its candidates.
 func (s *Search) Only(c models.Candidate) *Search {

@@ -1,6 +1,7 @@
 package learn
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -15,15 +16,36 @@ import (
 
 // Trial is one candidate's score over the inner folds of one training part.
 type Trial struct {
-	Candidate models.Candidate
+	Choice
 	// Fraction is the share of the rows that it was trained on.
 	Fraction float64
 	Score    float64
 	Failed   string
 }
 
-// Tune searches the model's settings within a training part. It returns the finalists, best first, and every trial.
-func (l Learner) Tune(ctx context.Context, s *cache.Session, train *cohort.Part) (finalists []models.Candidate, trials []Trial, err error) {
+// Tune searches the model's settings within a training part, under each recipe. It returns the finalists, best first, and every trial.
+func (l Learner) Tune(ctx context.Context, s *cache.Session, train *cohort.Part) (finalists []Choice, trials []Trial, err error) {
+	var last []Trial // of each finalist
+	for _, recipe := range l.Recipes {
+		best, own, err := l.With(recipe).search(ctx, s, train)
+		if err != nil {
+			return nil, nil, err
+		}
+		byCandidate := map[string]Trial{}
+		for _, trial := range own {
+			byCandidate[trial.Candidate.Key()] = trial
+		}
+		for _, candidate := range best {
+			last = append(last, Trial{Choice: Choice{recipe, candidate}, Score: byCandidate[candidate.Key()].Score})
+		}
+		trials = append(trials, own...)
+	}
+	metric := validation.MetricNamed(l.Tuning.Metric)
+	slices.SortStableFunc(last, func(a, b Trial) int { return cmp.Compare(metric.Merit(b.Score, nil), metric.Merit(a.Score, nil)) })
+	return lists.Map(last, func(t Trial) Choice { return t.Choice }), trials, nil
+}
+
+func (l Learner) search(ctx context.Context, s *cache.Session, train *cohort.Part) (finalists []models.Candidate, trials []Trial, err error) {
 	l, train = l.forTuning(train)
 	folds, err := l.prepareFolds(ctx, s, l.innerFolds(train))
 	if err != nil {
@@ -38,7 +60,7 @@ func (l Learner) Tune(ctx context.Context, s *cache.Session, train *cohort.Part)
 		}
 		merits := make([]float64, len(candidates))
 		for i, own := range byCandidate {
-			trial := Trial{Candidate: candidates[i], Fraction: fraction, Score: Pool(metric, train.Classes(), own)}
+			trial := Trial{Choice: Choice{l.Recipe, candidates[i]}, Fraction: fraction, Score: Pool(metric, train.Classes(), own)}
 			for _, fold := range own {
 				trial.Failed = max(trial.Failed, fold.Failed)
 			}

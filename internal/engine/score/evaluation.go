@@ -9,7 +9,6 @@ import (
 	"github.com/beatsweep/beatsweep/internal/engine/learn"
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/models"
-	"github.com/beatsweep/beatsweep/selection"
 	"github.com/beatsweep/beatsweep/sweep"
 )
 
@@ -41,11 +40,12 @@ func (e Evaluation) Fold(index int) cohort.Fold { return e.Split.Fold(index, e.S
 // Learner returns the learner of an outer fold, or of FinalFold, and what it may learn from.
 func (e Evaluation) Learner(fold int) (learn.Learner, *cohort.Part) {
 	l := learn.Learner{
-		Search: e.Search, Tuning: e.Spec.Tuning, Top: e.Top, Training: trainingOf(e.Spec, e.Split.Protocol),
+		Search: e.Search, Tuning: e.Spec.Tuning, Recipes: e.Recipes, Recipe: e.Recipes[0], Training: trainingOf(e.Spec, e.Split.Protocol),
 		Rule: learn.RuleOf(e.Spec), Seed: e.Spec.Seed,
 	}
 	if chosen := e.Spec.Selection; chosen != nil {
-		l.Selection = selection.Options{Method: chosen.Method, Bins: chosen.Bins}
+		set := e.Split.Table.Sets[e.Set]
+		l.Bins, l.Keep, l.MostKept = chosen.Bins, set.Kept, slices.Max(askedTops(e.Spec, set))
 	}
 	if e.Leaks(sweep.TuneOnce) {
 		l.TuneOn = e.Split.Dealt(e.Set)
@@ -68,10 +68,10 @@ func (e Evaluation) KeepsModel() bool {
 // Outcome is what one outer fold did for one candidate, or for a tuned model.
 type Outcome struct {
 	learn.Scores
-	Candidate models.Candidate
-	Training  learn.Training
-	Decision  learn.Decision
-	Trials    []learn.Trial
+	learn.Choice
+	Training learn.Training
+	Decision learn.Decision
+	Trials   []learn.Trial
 	// SteadyPrior is true if Scores are from a second fit; see steadyPrior.
 	SteadyPrior bool
 }
@@ -89,7 +89,7 @@ func (o Outcome) calibrated() ([][]float64, error) {
 // fit on the training patients, score the held-out ones, and choose how to decide.
 func (e Evaluation) Outcomes(ctx context.Context, s *cache.Session, fold int, family []models.Candidate) ([]Outcome, error) {
 	if family != nil {
-		return e.validate(ctx, s, fold, family)
+		return e.validate(ctx, s, fold, e.Recipes[0], family)
 	}
 	learner, train := e.Learner(fold)
 	done := s.Reread()
@@ -102,7 +102,7 @@ func (e Evaluation) Outcomes(ctx context.Context, s *cache.Session, fold int, fa
 	const mostAttempts = 3
 	var outcomes []Outcome
 	for _, finalist := range finalists[:min(len(finalists), mostAttempts)] {
-		if outcomes, err = e.validate(ctx, s, fold, []models.Candidate{finalist}); err != nil {
+		if outcomes, err = e.validate(ctx, s, fold, finalist.Recipe, []models.Candidate{finalist.Candidate}); err != nil {
 			return nil, err
 		}
 		outcomes[0].Trials = trials
@@ -113,8 +113,9 @@ func (e Evaluation) Outcomes(ctx context.Context, s *cache.Session, fold int, fa
 	return outcomes, nil
 }
 
-func (e Evaluation) validate(ctx context.Context, s *cache.Session, fold int, family []models.Candidate) ([]Outcome, error) {
+func (e Evaluation) validate(ctx context.Context, s *cache.Session, fold int, recipe learn.Recipe, family []models.Candidate) ([]Outcome, error) {
 	learner, train := e.Learner(fold)
+	learner = learner.With(recipe)
 	training, err := learner.Prepare(ctx, s, train)
 	if err != nil {
 		return nil, err
@@ -132,7 +133,7 @@ func (e Evaluation) validate(ctx context.Context, s *cache.Session, fold int, fa
 	}
 	outcomes := make([]Outcome, len(family))
 	for i, candidate := range family {
-		outcomes[i] = Outcome{Scores: scores[i], Candidate: candidate, Training: training, Decision: decisions[i]}
+		outcomes[i] = Outcome{Scores: scores[i], Choice: learn.Choice{Recipe: recipe, Candidate: candidate}, Training: training, Decision: decisions[i]}
 	}
 	return outcomes, nil
 }
@@ -154,30 +155,35 @@ func (e Evaluation) Final(ctx context.Context, s *cache.Session, family []models
 		return e.Outcome(ctx, s, 0, family)
 	}
 	learner, train := e.Learner(FinalFold)
-	if family == nil {
-		if family, _, err = learner.Tune(ctx, s, train); err != nil {
+	if family != nil {
+		out.Choice = learn.Choice{Recipe: e.Recipes[0], Candidate: family[0]}
+	} else {
+		finalists, _, err := learner.Tune(ctx, s, train)
+		if err != nil {
 			return out, err
 		}
+		out.Choice = finalists[0]
 	}
-	decisions, err := learner.Decide(ctx, s, train, family[:1])
+	learner = learner.With(out.Recipe)
+	decisions, err := learner.Decide(ctx, s, train, []models.Candidate{out.Candidate})
 	if err != nil {
 		return out, err
 	}
-	out.Candidate, out.Decision = family[0], decisions[0]
+	out.Decision = decisions[0]
 	out.Training, err = learner.Prepare(ctx, s, train)
 	return out, err
 }
 
-// finalFeatures names the setup's features as ranked on all who may train, best first.
-func (e Evaluation) finalFeatures(ctx context.Context, s *cache.Session) ([]string, error) {
+// finalFeatures names a recipe's features as ranked on all who may train, best first.
+func (e Evaluation) finalFeatures(ctx context.Context, s *cache.Session, recipe learn.Recipe) ([]string, error) {
 	learner, train := e.Learner(FinalFold)
-	names := train.Features()
-	if e.Top == 0 {
+	names := recipe.Of(train).Features()
+	if recipe.Top == 0 {
 		return names, nil
 	}
-	ranking, err := learner.Rank(ctx, s, train)
+	ranking, err := learner.With(recipe).Rank(ctx, s, train)
 	if err != nil {
 		return nil, err
 	}
-	return lists.Map(ranking[:e.Top], func(r learn.Ranked) string { return names[r.Feature] }), nil
+	return lists.Map(ranking[:recipe.Top], func(r learn.Ranked) string { return names[r.Feature] }), nil
 }

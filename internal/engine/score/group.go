@@ -46,12 +46,13 @@ func Need(split *cohort.Split) memory.Need {
 
 func scoreGroup(ctx context.Context, s *cache.Session, e Evaluation, group Group) (g *scoredGroup, err error) {
 	g = &scoredGroup{Evaluation: e, firstRow: group.FirstRow, patients: NewPatientsTable(e.Split.Table.Classes()), trials: NewTrialsTable()}
-	if g.features, err = e.finalFeatures(ctx, s); err != nil {
-		return nil, err
-	}
 	// Before the lease, since a fit that is missing needs one of its own.
 	byCandidate, err := e.allOutcomes(ctx, s, group)
 	if err != nil {
+		return nil, err
+	}
+	// A group with several recipes has one candidate.
+	if g.features, err = e.finalFeatures(ctx, s, e.commonest(byCandidate[0]).Recipe); err != nil {
 		return nil, err
 	}
 	if g.lease, err = s.Memory.Reserve(ctx, Need(e.Split)); err != nil {
@@ -147,11 +148,12 @@ func (g *scoredGroup) addCandidate(ctx context.Context, outcomes []Outcome) (err
 func (g *scoredGroup) describe(outcomes []Outcome) sweep.Row {
 	const mostWarnings = 5
 	protocol, table := g.Split.Protocol, g.Split.Table
+	usual := g.commonest(outcomes)
 	row := sweep.Row{
 		Model: g.Search.Kind, Name: g.Search.Name, Window: table.Setting.Window(), Preprocess: table.Setting.Preprocess.String(),
-		FeatureSet: table.Sets[g.Set].Name, Top: g.Top, Features: g.features, Tuned: g.Search.Tuned,
+		FeatureSet: usual.Recipe.Set, Selection: usual.Recipe.Method, Top: usual.Recipe.Top, Features: g.features, Tuned: g.Search.Tuned,
 		Validation: protocol.Scheme, Protocol: protocol.Name, PatientWise: len(protocol.Leaky) == 0, Leaks: protocol.Leaky,
-		Params: commonestParams(outcomes), SteadyPrior: outcomes[0].SteadyPrior,
+		Params: usual.Settings(g.Spec.Tuning), SteadyPrior: outcomes[0].SteadyPrior,
 	}
 	for f, o := range outcomes {
 		if o.Failed != "" && row.Failed == "" {
@@ -170,21 +172,21 @@ func (g *scoredGroup) describe(outcomes []Outcome) sweep.Row {
 	return row
 }
 
-// commonestParams returns the settings that most folds chose; of equals, those that got there first.
-func commonestParams(outcomes []Outcome) (params models.Params) {
+// commonest returns the settings that most folds chose; of equals, those that got there first.
+func (e Evaluation) commonest(outcomes []Outcome) (choice learn.Choice) {
 	times, most := map[string]int{}, 0
 	for _, o := range outcomes {
-		text := paramsText(o.Candidate)
+		text := e.settingsText(o.Choice)
 		times[text]++
 		if times[text] > most {
-			params, most = o.Candidate.Params, times[text]
+			choice, most = o.Choice, times[text]
 		}
 	}
-	return params
+	return choice
 }
 
-func paramsText(c models.Candidate) string {
-	text, _ := json.Marshal(c.Params)
+func (e Evaluation) settingsText(c learn.Choice) string {
+	text, _ := json.Marshal(c.Settings(e.Spec.Tuning))
 	return string(text)
 }
 

@@ -19,9 +19,9 @@ import (
 type Setup struct {
 	// Table, Protocol and Set count within the spec's settings, validations and feature sets.
 	Table, Protocol, Set int
-	// Top is the number of features kept by a selection, or 0.
-	Top    int
-	Search *learn.Search
+	// Recipes has one, unless the spec tunes among several.
+	Recipes []learn.Recipe
+	Search  *learn.Search
 }
 
 // Group is the result rows of a setup that are scored together and share a file of predictions.
@@ -60,25 +60,14 @@ func (l *Layout) AddTable(table int, splits []*cohort.Split) error {
 		}
 		for set, features := range split.Table.Sets {
 			l.key = cache.Key(l.key, split.Everyone(set))
-			for _, top := range Tops(l.spec, features) {
+			for _, recipes := range recipesOf(l.spec, features) {
 				for _, search := range l.Searches {
-					l.add(Setup{table, protocol, set, top, search}, split.Table.Len())
+					l.add(Setup{table, protocol, set, recipes, search}, split.Table.Len())
 				}
 			}
 		}
 	}
 	return nil
-}
-
-// Tops lists the numbers of features that are kept of a set.
-func Tops(spec *sweep.Spec, set cohort.FeatureSet) (tops []int) {
-	if spec.Selection == nil {
-		return []int{0}
-	}
-	for _, top := range lists.OrOne(spec.Selection.Top, set.Len()) {
-		tops = lists.AppendNew(tops, min(top, set.Len()))
-	}
-	return tops
 }
 
 func (l *Layout) add(setup Setup, tableRows int) {

@@ -87,7 +87,7 @@ func (e Evaluation) steadyPrior(ctx context.Context, s *cache.Session, family []
 		if err != nil {
 			return err
 		}
-		decisions, err := e.steadyDecisions(ctx, s, fold, candidates, classRows)
+		decisions, err := e.steadyDecisions(ctx, s, fold, first.Recipe, candidates, classRows)
 		if err != nil {
 			return err
 		}
@@ -103,11 +103,13 @@ func (e Evaluation) steadyPrior(ctx context.Context, s *cache.Session, family []
 }
 
 // steadyDecisions calibrates again, since a curve learns the prior too. It returns nil if the spec has no calibration.
-func (e Evaluation) steadyDecisions(ctx context.Context, s *cache.Session, fold int, family []models.Candidate, classRows []int) ([]learn.Decision, error) {
+func (e Evaluation) steadyDecisions(ctx context.Context, s *cache.Session, fold int, recipe learn.Recipe, family []models.Candidate,
+	classRows []int,
+) ([]learn.Decision, error) {
 	if e.Spec.Calibration == nil {
 		return nil, nil
 	}
 	learner, train := e.Learner(fold)
 	learner.Rule.ClassRows = classRows
-	return learner.Decide(ctx, s, train, family)
+	return learner.With(recipe).Decide(ctx, s, train, family)
 }

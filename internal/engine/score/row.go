@@ -131,9 +131,9 @@ func (g *scoredGroup) describeFolds(p *validation.Predictions, fold []int32, out
 		o, described := &outcomes[f], &folds[f]
 		described.Name, described.Metrics = g.Fold(f).Name, metrics
 		if g.Search.Tuned {
-			described.Params = o.Candidate.Params
+			described.Params = o.Settings(g.Spec.Tuning)
 		}
-		if g.Top > 0 {
+		if o.Recipe.Top > 0 || g.Spec.Tuning.FeatureSet {
 			described.Features = o.Training.Part.Features()
 		}
 		if g.Spec.Threshold != nil {

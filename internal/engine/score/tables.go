@@ -25,7 +25,7 @@ func (g *scoredGroup) addTrials(outcomes []Outcome) {
 	id, noted := g.nextID(), map[string]bool{}
 	for f, o := range outcomes {
 		for _, trial := range o.Trials {
-			params := paramsText(trial.Candidate)
+			params := g.settingsText(trial.Choice)
 			g.trials.Add(id, g.Fold(f).Name, params, trial.Fraction, trial.Score, trial.Failed)
 			if trial.Failed != "" && !noted[params] {
 				g.addFailure(trial.Candidate, trial.Failed)

@@ -62,11 +62,17 @@ func (w *writer) byFeatureCount(league sweep.League) (figures []page.Figure) {
 			figures = append(figures, w.figure("by-feature-count", plot, "Each model's best row for each number of features%s, with 95%% intervals.", note))
 		}
 	}
-	sets := distinct(league, func(r *sweep.Row) string { return r.FeatureSet })
-	for _, set := range first(sets, mostSets) {
-		if len(sets) > 1 {
-			add(lists.Where(league, func(r *sweep.Row) bool { return r.FeatureSet == set }), " from the set "+set)
+	origin := func(r *sweep.Row) (text string) {
+		if w.varies(func(r *sweep.Row) string { return r.FeatureSet }) {
+			text += " from the set " + r.FeatureSet
 		}
+		if w.varies(func(r *sweep.Row) string { return r.Selection }) {
+			text += " by " + r.Selection
+		}
+		return text
+	}
+	for _, rows := range first(lists.GroupBy(league, origin), mostSets) {
+		add(rows, origin(rows[0]))
 	}
 	if figures == nil {
 		add(league, "")

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/reading/cells"
@@ -60,6 +61,9 @@ func (w *writer) ranking(r sweep.Ranking, open bool) *page.Folded {
 	}
 	ranks.Bars = first(ranks.Bars, mostBars)
 	figures := []page.Figure{w.figure("ranking", ranks, "Features in their overall order, with the mean and range of their rank across folds.")}
+	if len(r.Chosen) > 0 {
+		figures = append(figures, w.chosen(r))
+	}
 	kept, series := []string{}, chart.Series{Line: true, Markers: true}
 	for _, top := range slices.Sorted(maps.Keys(r.Stability)) {
 		if r.Stability[top].Defined() {
@@ -72,8 +76,29 @@ func (w *writer) ranking(r sweep.Ranking, open bool) *page.Folded {
 		plot := chart.Lines{X: chart.Axis{Label: "Features kept", Names: kept}, Y: chart.Axis{Label: "Kuncheva's index", Min: min(0, lowest-0.05), Max: 1.05}, Height: 220, Series: []chart.Series{series}}
 		figures = append(figures, w.figure("stability", plot, "Stability: 1 if all folds keep the same features, 0 if they agree as by chance."))
 	}
-	summary := list(lists.Where([]string{r.Method, r.Window, r.Preprocess, r.FeatureSet, r.Protocol}, func(s string) bool { return s != "" }), 5)
+	summary := list(lists.Where([]string{r.Method, r.Model, r.Window, r.Preprocess, r.FeatureSet, r.Protocol}, func(s string) bool { return s != "" }), 6)
 	return &page.Folded{Summary: summary, Open: open, Blocks: []page.Block{{Figures: figures, Table: table}}}
+}
+
+// chosen shows the features that folds kept most often.
+func (w *writer) chosen(r sweep.Ranking) page.Figure {
+	const mostTops = 8
+	tops := first(slices.Sorted(maps.Keys(r.Chosen)), mostTops)
+	total := func(name string) (sum float64) {
+		for _, top := range tops {
+			sum += r.Chosen[top][name]
+		}
+		return sum
+	}
+	names := lists.Where(lists.Map(r.Features, func(f sweep.RankedFeature) string { return f.Name }), func(name string) bool { return total(name) > 0 })
+	slices.SortStableFunc(names, func(a, b string) int { return cmp.Compare(total(b), total(a)) })
+	plot := chart.Heat{X: chart.Axis{Label: "Features kept", Names: lists.Map(tops, strconv.Itoa)}, Y: chart.Axis{Names: first(names, 15)}}
+	for _, name := range plot.Y.Names {
+		plot.Cells = append(plot.Cells, lists.Map(tops, func(top int) chart.HeatCell {
+			return chart.HeatCell{Value: r.Chosen[top][name], Text: fmt.Sprintf("%.0f%%", 100*r.Chosen[top][name])}
+		}))
+	}
+	return w.figure("chosen", plot, "The share of the training folds that kept each feature.")
 }
 
 func (w *writer) importance(e sweep.Explained) page.Figure {

@@ -23,14 +23,14 @@ func ShownMetrics(classes []string) []string {
 }
 
 // placeHeader heads the cells that place returns. A table drops those that do not vary.
-var placeHeader = []string{"Model", "Protocol", "Test data", "Window", "Preprocessing", "Feature set", "Features", "Aggregation"}
+var placeHeader = []string{"Model", "Protocol", "Test data", "Window", "Preprocessing", "Feature set", "Selection", "Features", "Aggregation"}
 
 func place(row *sweep.Row) []any {
 	protocol := row.Protocol
 	if !row.PatientWise {
 		protocol += " (leaky)"
 	}
-	return []any{modelName(row), protocol, row.TestData, row.Window, row.Preprocess, row.FeatureSet, len(row.Features), row.Aggregation}
+	return []any{modelName(row), protocol, row.TestData, row.Window, row.Preprocess, row.FeatureSet, row.Selection, len(row.Features), row.Aggregation}
 }
 
 // rowsTable starts each line with its row's place, as far as rows differ in it, and goes on with cells.

@@ -25,7 +25,7 @@ type trial struct {
 
 // searchOf is equal for rows that came from one search.
 func searchOf(r *sweep.Row) string {
-	key := fmt.Sprintf("%q", []any{r.Model, r.Name, r.Window, r.Preprocess, r.FeatureSet, fmt.Sprint(r.Top), r.Protocol})
+	key := fmt.Sprintf("%q", []any{r.Model, r.Name, r.Window, r.Preprocess, r.FeatureSet, r.Selection, fmt.Sprint(r.Top), r.Protocol})
 	if !r.Tuned {
 		key += r.Aggregation + "\n" + r.TestData
 	}

@@ -106,6 +106,9 @@ func (w *writer) describe(row *sweep.Row) string {
 	if w.varies(func(r *sweep.Row) string { return r.FeatureSet }) {
 		text += " of the set " + row.FeatureSet
 	}
+	if w.varies(func(r *sweep.Row) string { return r.Selection }) {
+		text += " by " + row.Selection
+	}
 	if row.Window == "whole" {
 		text += " on whole recordings"
 	} else if row.Window != "" {
@@ -134,6 +137,7 @@ func (w *writer) label(row *sweep.Row) string {
 	parts := []string{modelName(row)}
 	for _, axis := range []func(*sweep.Row) string{
 		func(r *sweep.Row) string { return r.Window },
+		func(r *sweep.Row) string { return r.Selection },
 		func(r *sweep.Row) string { return fmt.Sprint("top ", r.Top) },
 		func(r *sweep.Row) string { return r.FeatureSet },
 		func(r *sweep.Row) string { return r.Aggregation },
