@@ -86,7 +86,7 @@ func (s *starter) findColumns(ctx context.Context, fsys fs.FS, name string) erro
 
 func (s *starter) chooseColumns(a *tabular.Advice) {
 	s.source.Categorical = a.Categorical
-	s.source.Ignore = slices.Concat(a.IDs, a.Dates, a.Mixed, a.Giveaways)
+	s.source.Ignore = slices.Concat(a.IDs, a.Dates, a.Mixed, a.Giveaways, a.Constant)
 	s.Summary = append(s.Summary, fmt.Sprintf("%s of %s, with %s.",
 		report.Plural(a.Rows, "row"), report.Plural(a.Patients, "patient"), report.Plural(a.Features, "feature")))
 	for _, kind := range []struct {
@@ -98,6 +98,7 @@ func (s *starter) chooseColumns(a *tabular.Advice) {
 		{"Left out as dates, of which one can be the time", a.Dates},
 		{"Left out as numbers with stray text, until those cells are corrected", a.Mixed},
 		{"Left out because they give the label away", a.Giveaways},
+		{"Left out because they never vary", a.Constant},
 	} {
 		if kind.names != nil {
 			s.Summary = append(s.Summary, kind.what+": "+fewOf(kind.names)+".")

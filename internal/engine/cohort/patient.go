@@ -36,7 +36,7 @@ func identify(x extract.Extractor, u inputs.Unit, name string) Patient {
 // on the safe side. Ids made from record names repeat across databases, so they stay within one.
 func scopeOf(x extract.Extractor, u inputs.Unit) string {
 	source := x.Spec.Data[u.Source]
-	named := source.Patient != "" || (len(u.Entries) > 0 && u.Entries[0].NamedPatient)
+	named := source.Patient != "" || source.Transpose || (len(u.Entries) > 0 && u.Entries[0].NamedPatient)
 	root := x.Manifest.Sources[u.Source].Root
 	switch {
 	case source.SeparatePatients || source.IndependentRows || (!named && root == ""):

@@ -19,8 +19,8 @@ type Advice struct {
 	// Classes counts the rows of each label, and is nil if the label is a measurement.
 	Classes     map[string]int
 	Categorical []string
-	// The columns to leave out: ids, dates, numbers with stray text, and text that gives the label away.
-	IDs, Dates, Mixed, Giveaways []string
+	// The columns to leave out: ids, dates, numbers with stray text, those that give the label away, and text that never varies.
+	IDs, Dates, Mixed, Giveaways, Constant []string
 	// Sex names such a column, if there is one.
 	Sex string
 	// HiddenPatients describes how the ids seem to hide people who have several rows.
@@ -115,6 +115,8 @@ func (a *Advice) listFor(c, label *columnar.Column) (list *[]string, isFeature b
 	_, _, notDates := cells.Times(levels, cells.DayFirst)
 	_, _, notDatesEither := cells.Times(levels, cells.MonthFirst)
 	switch {
+	case len(c.Levels) == 1:
+		return &a.Constant, false
 	case len(words) > 0 && (notDates == nil || notDatesEither == nil):
 		return &a.Dates, false
 	case len(levels) > 2*fewLevels && 10*len(words) < len(levels) && !slices.ContainsFunc(words, codeLike.MatchString), len(words) == 0:

@@ -91,6 +91,9 @@ func (t *table) join(s *sheet, o Options) error {
 	if err := s.index(used); err != nil {
 		return err
 	}
+	for _, note := range s.notes {
+		t.notes = append(t.notes, "as to "+s.name+", "+note)
+	}
 	rows, err := t.match(s)
 	for _, c := range used {
 		joined := &column{name: c.name, role: c.role, joinedFrom: s.name}

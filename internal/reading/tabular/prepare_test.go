@@ -42,6 +42,7 @@ func TestATransposedTableReadsAsTheUprightOne(t *testing.T) {
 		"plain":           "gene,s1,s2\nlabel,a,b\ng1,1.5,2\ng2,NA,-4\n",
 		"from R":          "s1\ts2\nlabel\ta\tb\ng1\t1.5\t2\ng2\t\t-4\n",
 		"with notes":      "Study 7\nabout;gene;s1;call;s2;call\nx;label;a;A;b;P\nx;g1;1,5;A;2;A\ny;g2;;P;-4;P\n",
+		"names last":      "s1,s2,gene\na,b,label\n1.5,2,g1\n,-4,g2\n",
 		"patients in row": "gene,c1,c2\npatient,s1,s2\nlabel,a,b\ng1,1.5,2\ng2,,-4\n",
 	} {
 		if got, err := summary(t, text, Options{Patient: "patient", Label: "label", Transpose: true}); got != want {

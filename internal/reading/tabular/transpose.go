@@ -38,6 +38,8 @@ func (u *upright) add(cell []byte) {
 // isText is false for a sample, even one that has many categories.
 func (u *upright) isText() bool { return u.others > 10*u.numbers }
 
+func (u *upright) names() bool { return u.isText() && u.repeated() == "" }
+
 func (u *upright) cells() [][]byte { return bytes.Split(u.packed[:len(u.packed)-1], []byte{0}) }
 
 func (u *upright) texts() []string {
@@ -83,7 +85,7 @@ func (t *table) loadTransposed(ctx context.Context, file *textfile.File, o Optio
 	if err := t.setColumns(append([]string{ids}, headers...), o); err != nil {
 		return fmt.Errorf("with its rows as columns, %w", err)
 	}
-	t.unit = "column"
+	t.unit = "the file's column"
 	for _, sample := range samples {
 		t.addRow(sample.place, append([][]byte{[]byte(sample.header)}, sample.cells()...))
 		sample.packed = nil
@@ -137,23 +139,22 @@ func (t *table) readUpright(ctx context.Context, file *textfile.File) (columns [
 
 // sortUpright finds the column that names the features, and those that are samples.
 func (t *table) sortUpright(columns []*upright, o Options) (names *upright, samples []*upright, err error) {
-	leading := 1
-	for leading < len(columns) && columns[leading].isText() {
-		leading++
-	}
-	names = columns[leading-1]
-	for _, u := range columns[:leading] {
-		if u.repeated() == "" {
-			names = u
+	// Without a column of text that names them, the first does, as with genes that go by number.
+	names = columns[0]
+	if at := slices.IndexFunc(columns, (*upright).names); at >= 0 {
+		for ; at < len(columns) && columns[at].isText(); at++ {
+			if columns[at].names() {
+				names = columns[at]
+			}
 		}
 	}
 	if twice := names.repeated(); twice != "" {
 		return nil, nil, fmt.Errorf("column %d names the features, and has %.40q twice; rename or remove one", names.place, twice)
 	}
 	var others []string
-	for _, u := range columns[leading:] {
+	for _, u := range columns {
 		switch {
-		case find(o.Ignore, u.header) >= 0, u.numbers+u.others == 0 && u.header == "":
+		case u == names, find(o.Ignore, u.header) >= 0, u.numbers+u.others == 0 && u.header == "":
 		case u.isText():
 			others = lists.AppendNew(others, u.header)
 		default:
