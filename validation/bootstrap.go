@@ -123,7 +123,7 @@ func (p *Predictions) tally(patient []int32, shuffled []int, blocks int) [][]flo
 		t := of(row)
 		t[int(class)*k+int(p.Predicted[row])]++
 		t[k*k] += p.squaredError(row)
-		t[k*k+1] += losses[row]
+		t[k*k+1] += losses(row)
 	}
 	for column, scores := range p.Scores {
 		ascending, bin := p.order(column), 0

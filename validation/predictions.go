@@ -99,7 +99,7 @@ func (p *Predictions) ByGroup(group []int32, n int) []Metrics {
 	for i, g := range group {
 		counts[(int(g)*k+int(p.Truth[i]))*k+int(p.Predicted[i])]++
 		squared[g] += p.squaredError(i)
-		loss[g] += losses[i]
+		loss[g] += losses(i)
 		rows[g]++
 	}
 	auc, precision := make([]mean, n), make([]mean, n)
@@ -152,21 +152,27 @@ func (p *Predictions) squaredError(row int) (sum float64) {
 	return sum
 }
 
-// logLosses returns each row's. A score of 0 for the true class counts as the least that is more, as in scikit-learn.
-func (p *Predictions) logLosses() []float64 {
+// logLosses returns a function that gives each row's. They are remembered, unless that would take megabytes.
+func (p *Predictions) logLosses() func(row int) float64 {
+	const mostRemembered = 1 << 17
+	if len(p.Truth) > mostRemembered {
+		return p.logLoss
+	}
+	if p.losses == nil {
+		p.losses = lists.Map(lists.UpTo[int](len(p.Truth)), p.logLoss)
+	}
+	return func(row int) float64 { return p.losses[row] }
+}
+
+// logLoss takes a score of 0 for the true class as the least that is more, as scikit-learn does.
+func (p *Predictions) logLoss(row int) float64 {
 	const least = 0x1p-52
-	if p.losses != nil {
-		return p.losses
+	class := p.Truth[row]
+	own := p.Scores[min(int(class), len(p.Scores)-1)][row]
+	if len(p.Scores) == 1 && class == 0 {
+		own = 1 - own
 	}
-	p.losses = make([]float64, len(p.Truth))
-	for row, class := range p.Truth {
-		own := p.Scores[min(int(class), len(p.Scores)-1)][row]
-		if len(p.Scores) == 1 && class == 0 {
-			own = 1 - own
-		}
-		p.losses[row] = -math.Log(min(max(own, least), 1-least))
-	}
-	return p.losses
+	return -math.Log(min(max(own, least), 1-least))
 }
 
 // curve integrates the ROC and precision-recall curves, from the highest score down.

@@ -65,6 +65,9 @@ func (p *pooled) byPatient(rows *validation.Predictions, set cohort.TestSet, out
 	if p.split.Table.OneRowEach() {
 		return judged{rows, set.Patient}
 	}
+	if !oneLabelEach(rows.Truth, set) {
+		return judged{}
+	}
 	folds, n := p.heldOut.Fold[set.From:set.To], int32(len(set.Patients))
 	repeats := lists.Map(lists.UpTo[int](p.split.Folds()), func(f int) int32 { return int32(p.split.Fold(f, 0).Repeat) })
 	turns := make([]int32, len(folds))
