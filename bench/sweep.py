@@ -71,8 +71,8 @@ def print_overhead(scratch: Path) -> None:
     parts = {
         "starting the process": measure([program(), "--version"]).cpu_seconds,
         "Temporal": profiled_seconds(profile, r"-focus=go\.temporal\.io|grpc|sqlite|go\.uber\.org",
-                                     r"-ignore=beatsweep/internal/(engine|report|store)\."),
-        "storage, checksums and Arrow": profiled_seconds(profile, r"-focus=beatsweep/internal/(store|seal|columnar)\."),
+                                     r"-ignore=beatsweep/internal/(engine|review|storage)"),
+        "storage, checksums and Arrow": profiled_seconds(profile, r"-focus=beatsweep/internal/storage/"),
     }
     listed = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in parts.items())
     print(f"\nOrchestration and storage: {sum(parts.values()) / total:.1%} of {total:.1f} processor seconds ({listed})")
