@@ -28,11 +28,18 @@ ONE_THREAD = {"GOMAXPROCS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS":
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of features, with NaN for null. Classes and patients are numbered from 0, and AF is class 1."""
+    """Rows of features, with NaN for null. Classes and patients are numbered from 0, and AF is class 1.
+
+    A y of floats is the target of a regression.
+    """
 
     x: Floats
-    y: Ints
+    y: Ints | Floats
     patient: Ints
+
+    def classes(self) -> int:
+        """Counts the classes, of which a regression has none."""
+        return 0 if self.y.dtype.kind == "f" else int(self.y.max()) + 1
 
     def take(self, rows: Ints) -> "Table":
         return Table(self.x[rows], self.y[rows], self.patient[rows])

@@ -29,13 +29,14 @@ class Job:
     candidates: Sequence[Params]
     score_all: bool = False
     permutations: int = 0  # repeats of permutation importance on the scored rows
+    members: Sequence[str] = ()  # the kinds in a vote
 
 
 @dataclass(frozen=True)
 class Answer:
     seconds: Mapping[str, float]  # of processor time: fit, score and permute
     peak_mb: float  # of the whole process, the table included
-    accuracies: Sequence[float]  # for each candidate, pooled over the scored rows
+    accuracies: Sequence[float]  # for each candidate, pooled over the scored rows; in regression, minus the MSE
     scores: Floats  # of the last candidate, fold after fold
     facts: Mapping[str, Any]
 
@@ -56,15 +57,16 @@ def peer(job: Job) -> Answer:
 
 
 def _ask(command: Sequence[str], job: Job) -> Answer:
-    classes = int(job.table.y.max()) + 1
+    classes = job.table.classes()
     with tempfile.TemporaryDirectory() as scratch:
         data, scores = Path(scratch) / "table", Path(scratch) / "scores"
         np.vstack([job.table.x.T, job.table.y, job.fold]).astype("<f8").tofile(data)
         request = {
             "table": str(data), "scores": str(scores), "rows": len(job.fold), "classes": classes, "kind": job.kind,
             "candidates": job.candidates, "score_all": job.score_all, "permutations": job.permutations,
+            "members": [{"kind": kind} for kind in job.members],
         }
         usage = measure([*command, json.dumps(request)], ONE_THREAD)
         reply = json.loads(usage.stdout)
         return Answer(reply["seconds"], usage.peak_mb, reply["accuracies"],
-                      np.fromfile(scores, "<f8").reshape(-1, classes), reply["facts"])
+                      np.fromfile(scores, "<f8").reshape(-1, max(classes, 1)), reply["facts"])

@@ -26,7 +26,8 @@ import (
 
 type job struct {
 	Table, Scores, Kind         string
-	Rows, Classes, Permutations int
+	Rows, Classes, Permutations int // no classes mean regression
+	Members                     []models.Member
 	Candidates                  []models.Params
 	ScoreAll                    bool `json:"score_all"`
 }
@@ -61,7 +62,7 @@ func main() {
 	check(json.NewEncoder(os.Stdout).Encode(j.run(context.Background())))
 }
 
-// read returns the table's columns, of which the last two are the class and the fold.
+// read returns the table's columns, of which the last two are the target and the fold.
 func (j *job) read() (columns [][]float64) {
 	file := must(os.Open(j.Table))
 	defer file.Close()
@@ -76,18 +77,26 @@ func (j *job) read() (columns [][]float64) {
 	}
 }
 
-// take returns the features and classes of the rows whose fold is wanted.
-func take(columns [][]float64, wanted func(fold float64) bool) (x [][]float64, y []int32) {
+// take returns the features and targets of the rows whose fold is wanted.
+func take(columns [][]float64, wanted func(fold float64) bool) (x [][]float64, y []float64) {
 	var rows []int
 	for i, fold := range columns[len(columns)-1] {
 		if wanted(fold) {
-			rows, y = append(rows, i), append(y, int32(columns[len(columns)-2][i]))
+			rows = append(rows, i)
 		}
 	}
 	for _, values := range columns[:len(columns)-2] {
 		x = append(x, lists.Pick(values, rows))
 	}
-	return x, y
+	return x, lists.Pick(columns[len(columns)-2], rows)
+}
+
+func (j *job) trainingSet(x [][]float64, y []float64) *models.TrainingSet {
+	if j.Classes == 0 {
+		return models.NewRegressionSet(x, y, nil)
+	}
+	labels := lists.Map(y, func(class float64) int32 { return int32(class) })
+	return models.NewTrainingSet(x, labels, j.Classes, nil)
 }
 
 func (a *answer) timed(stage string, work func()) {
@@ -104,7 +113,7 @@ func (a *answer) timed(stage string, work func()) {
 // families groups the candidates that share a fit, and gives each one's place in the job.
 func (j *job) families() (families [][]models.Candidate, places [][]int) {
 	for i, params := range j.Candidates {
-		c := models.Candidate{Kind: j.Kind, Params: params}
+		c := models.Candidate{Kind: j.Kind, Params: params, Members: j.Members}
 		at := slices.IndexFunc(families, func(f []models.Candidate) bool { return f[0].Family() == c.Family() })
 		if at < 0 {
 			at, families, places = len(families), append(families, nil), append(places, nil)
@@ -122,7 +131,7 @@ func (j *job) run(ctx context.Context) *answer {
 	for held := 0.0; held <= slices.Max(columns[len(columns)-1]); held++ {
 		x, y := take(columns, func(fold float64) bool { return fold != held })
 		test, truth := take(columns, func(fold float64) bool { return fold == held || j.ScoreAll })
-		set := models.NewTrainingSet(x, y, j.Classes, nil)
+		set := j.trainingSet(x, y)
 		for f, family := range families {
 			var fitted *models.Fitted
 			var scores [][]float64
@@ -149,7 +158,12 @@ func (j *job) run(ctx context.Context) *answer {
 	return a
 }
 
-func (j *job) right(scores []float64, truth []int32) (count float64) {
+// right counts the rows whose class is predicted. In regression it is minus the summed squared error.
+func (j *job) right(scores, truth []float64) (count float64) {
+	if j.Classes == 0 {
+		distance := floats.Distance(scores, truth, 2)
+		return -distance * distance
+	}
 	for i, label := range truth {
 		if floats.MaxIdx(scores[i*j.Classes:][:j.Classes]) == int(label) {
 			count++
@@ -159,7 +173,7 @@ func (j *job) right(scores []float64, truth []int32) (count float64) {
 }
 
 // permute returns each column's mean fall in accuracy when it is shuffled.
-func (j *job) permute(ctx context.Context, model *models.Model, x [][]float64, truth []int32) []float64 {
+func (j *job) permute(ctx context.Context, model *models.Model, x [][]float64, truth []float64) []float64 {
 	rescorer, random := must(model.Rescorer(ctx, x)), rand.New(rand.NewPCG(1, 1))
 	baseline, falls := j.right(must(rescorer.Scores(ctx, nil)), truth), make([]float64, len(x))
 	for range j.Permutations {
