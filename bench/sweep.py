@@ -16,6 +16,8 @@ from common import (ROOT, Usage, describe_machine, feature_table, measure, media
 from shared_fits import GRIDS
 
 SPEC = str(ROOT / "bench" / "sweep.yaml")
+# Anchored, since the name of a generic function also holds those of its types.
+INTERNAL = r"^github\.com/beatsweep/beatsweep/internal/"
 
 
 def grid_search(folds_file: str) -> None:
@@ -71,8 +73,8 @@ def print_overhead(scratch: Path) -> None:
     parts = {
         "starting the process": measure([program(), "--version"]).cpu_seconds,
         "Temporal": profiled_seconds(profile, r"-focus=go\.temporal\.io|grpc|sqlite|go\.uber\.org",
-                                     r"-ignore=beatsweep/internal/(engine|review|storage)"),
-        "storage, checksums and Arrow": profiled_seconds(profile, r"-focus=beatsweep/internal/storage/"),
+                                     f"-ignore={INTERNAL}(engine|review|storage)"),
+        "storage, checksums and Arrow": profiled_seconds(profile, f"-focus={INTERNAL}storage/"),
     }
     listed = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in parts.items())
     print(f"\nOrchestration and storage: {sum(parts.values()) / total:.1%} of {total:.1f} processor seconds ({listed})")
