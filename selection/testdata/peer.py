@@ -1,6 +1,7 @@
 """Scores columns, given as JSON on standard input, with scipy and scikit-learn."""
 import json
 import sys
+from collections.abc import Callable
 
 import numpy as np
 from scipy import stats
@@ -15,7 +16,7 @@ tests = [stats.f_oneway(*(c[y == k] for k in classes)) for c in x]
 areas = np.array([[metrics.roc_auc_score(y == k, c) for k in classes] for c in x])
 
 
-def mrmr(weigh):
+def mrmr(weigh: Callable[[float, float], float]) -> list[int]:
     order = [int(np.argmax(relevance))]
     while len(order) < len(x):
         merits = {j: weigh(relevance[j], np.mean([metrics.mutual_info_score(binned[j], binned[i]) for i in order]))
