@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/beatsweep/beatsweep/internal/fault"
 	"github.com/beatsweep/beatsweep/internal/lists"
 	"github.com/beatsweep/beatsweep/internal/testenv"
 )
@@ -86,4 +87,22 @@ func TestAdviceSortsTheColumns(t *testing.T) {
 	if want := "[ward_id Sex icd] [visit_id note] [seen] [crp] [verdict grade]Sex4 map[0:100 1:100]"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
+}
+
+func FuzzPrepare(f *testing.F) {
+	f.Add("gene,s1,s2\nage,20,3\ng2,NA,-4\n", "patient,label,seen\ns1,a,2021-03-04\ns2,b,3/14/21 1:00 PM\n", true)
+	f.Add("a,b,c\n# x\n#,y\n", "patient,label\n", true)
+	f.Add("patient,age,seen\ns1_1,20,5\ns2_1,,7\n", "id;label\ns1;1\ns2;1.00E+00\n", false)
+	f.Fuzz(func(t *testing.T, table, sheet string, transpose bool) {
+		s, err := Read(t.Context(), fstest.MapFS{"t": {Data: []byte(table)}, "l": {Data: []byte(sheet)}}, "t", Options{
+			Patient: "patient", PatientPattern: "^([^_]+)", Label: "label", Time: "seen", Sheet: &Sheet{File: "l"}, Transpose: transpose,
+			Where: map[string]Condition{"age": {Min: new(18.0)}},
+		})
+		if err != nil && !fault.IsInput(err) {
+			t.Fatalf("%v is not an input error", err)
+		}
+		if err == nil && (s.Label.Len() != s.Patient.Len() || len(s.Time) != s.Patient.Len()) {
+			t.Fatal("the columns differ in length")
+		}
+	})
 }

@@ -133,6 +133,9 @@ func (t *table) readUpright(ctx context.Context, file *textfile.File) (columns [
 		}
 		return ctx.Err()
 	})
+	if err == nil && columns[0].packed == nil {
+		err = errNoRows
+	}
 	t.notes = append(t.notes, grid.Notes()...)
 	return columns, err
 }
