@@ -189,18 +189,24 @@ func (s *sheet) checkColumns(asked Columns) error {
 	return fmt.Errorf("none of its columns (%.200s) is known as the %s; name it, as in columns: {%[2]s: NAME}", strings.Join(s.headers, ", "), missing)
 }
 
+// cellAt is empty for a cell that is absent or blank.
+func cellAt(row [][]byte, at int) string {
+	if at < 0 || at >= len(row) || cells.IsBlank(string(row[at])) {
+		return ""
+	}
+	return cells.Tidy(string(row[at]))
+}
+
 func (s *sheet) add(line int, row [][]byte, times *[sheetColumns]cells.Numbers) error {
 	var text [sheetColumns]string
 	for column, at := range s.at {
-		if at >= 0 && at < len(row) && !cells.IsBlank(string(row[at])) {
-			text[column] = cells.Tidy(string(row[at]))
-		}
+		text[column] = cellAt(row, at)
 	}
 	for _, c := range s.spare {
-		c.add(row)
+		c.values = append(c.values, cells.Fold(cellAt(row, c.at)))
 	}
 	for _, c := range s.facts {
-		c.add(row)
+		c.values = append(c.values, cellAt(row, c.at))
 	}
 	s.rows = append(s.rows, sheetRow{line: line, file: text[fileColumn], patient: text[patientColumn], label: text[labelColumn]})
 	for column := startColumn; column < sheetColumns && s.has(startColumn); column++ {

@@ -58,14 +58,6 @@ func (s *sheet) findFacts(asked *FactColumns) error {
 	return nil
 }
 
-func (c *factColumn) add(row [][]byte) {
-	value := ""
-	if c.at < len(row) && !cells.IsBlank(string(row[c.at])) {
-		value = cells.Tidy(string(row[c.at]))
-	}
-	c.values = append(c.values, value)
-}
-
 // settleFacts hands each row its values. A site or a time that is missing is refused only if the row's record is used.
 func (s *sheet) settleFacts(asked *FactColumns) error {
 	for _, c := range s.facts {

@@ -35,14 +35,6 @@ func (s *sheet) spareColumns() []*spareColumn {
 	return spare
 }
 
-func (c *spareColumn) add(row [][]byte) {
-	value := ""
-	if c.at < len(row) && !cells.IsBlank(string(row[c.at])) {
-		value = cells.Fold(string(row[c.at]))
-	}
-	c.values = append(c.values, value)
-}
-
 // groupsFiles reports whether the column looks like the ids of people of whom some have several files.
 func (c *spareColumn) groupsFiles(rows []sheetRow) bool {
 	const fewestCoded = 4

@@ -1,7 +1,6 @@
 package cells
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"strings"
@@ -65,13 +64,10 @@ func dateOrder(cells []string) (order string, at int, err error) {
 		}
 	}
 	if order == "" && doubtful >= 0 {
-		return "", doubtful, fmt.Errorf("%q, which %w; set date_order to day or month, whichever comes first", cells[doubtful], ErrTwoWays)
+		return "", doubtful, fmt.Errorf("%q, which reads two ways; set date_order to day or month, whichever comes first", cells[doubtful])
 	}
 	return order, 0, nil
 }
-
-// ErrTwoWays is wrapped by the error for dates whose day and month could be either way round.
-var ErrTwoWays = errors.New("reads two ways")
 
 func date(cell, order string) (seconds float64, ok bool) {
 	if m := yearFirst.FindStringSubmatch(cell); m != nil {
